@@ -1,0 +1,55 @@
+# Each sensor sees only one of the two states and learns the other from its neighbours, so a
+# defense pays for every honest link that it leaves out. From step 101, half of the links into
+# nodes 2, 5 and 16 carry a bias.
+version: 1
+name: split
+steps: 500
+warmup: 100
+
+plant:
+  states: [a, b]
+  A: [[0.995, 0],
+      [0, 0.995]]
+  Q: 0.5
+  x0: [0, 0]
+  noise_bound: 0.05
+
+network: {file: reactor-edges.csv}
+estimator: {consensus: 0.1}
+defense: {name: scheduler}
+
+attacks:
+  - {kind: bias, value: [1, 0], per_node: max, nodes: [2, 5, 16], start: 101}
+
+# Odd sensors measure a, even ones b. Every node has neighbours of the other kind.
+sensors:
+  - {id: 1,  C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [25.6,  7.0]}
+  - {id: 2,  C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [ 8.7, 18.9]}
+  - {id: 3,  C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [28.3, 16.2]}
+  - {id: 4,  C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [11.8,  1.2]}
+  - {id: 5,  C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [23.6, 22.3]}
+  - {id: 6,  C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [22.8,  3.9]}
+  - {id: 7,  C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [16.6, 21.4]}
+  - {id: 8,  C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [ 3.8, 24.8]}
+  - {id: 9,  C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [ 8.1,  9.1]}
+  - {id: 10, C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [20.0, 26.5]}
+  - {id: 11, C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [20.7, 12.2]}
+  - {id: 12, C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [17.7,  9.9]}
+  - {id: 13, C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [26.3, 27.4]}
+  - {id: 14, C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [ 2.9, 28.7]}
+  - {id: 15, C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [ 8.5, 23.9]}
+  - {id: 16, C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [12.0,  4.9]}
+  - {id: 17, C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [ 1.7,  4.0]}
+  - {id: 18, C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [ 6.7,  1.9]}
+  - {id: 19, C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [17.2,  2.5]}
+  - {id: 20, C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [25.5, 13.0]}
+  - {id: 21, C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [13.6,  9.0]}
+  - {id: 22, C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [28.6, 10.0]}
+  - {id: 23, C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [18.9, 17.4]}
+  - {id: 24, C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [15.0, 26.2]}
+  - {id: 25, C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [ 4.1, 20.5]}
+  - {id: 26, C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [27.6, 22.2]}
+  - {id: 27, C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [26.0,  2.0]}
+  - {id: 28, C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [ 3.6, 10.7]}
+  - {id: 29, C: [[1, 0]], R: 0.5, noise_bound: 0.05, position: [12.9, 14.6]}
+  - {id: 30, C: [[0, 1]], R: 0.5, noise_bound: 0.05, position: [ 6.3, 15.4]}
