@@ -61,8 +61,8 @@ def _codes(edges: Ints, count: int) -> Ints:
 
 def _draws(seed: int, purpose: str, count: int) -> Floats:
     # Unlike numpy's generators, these give the same graph under every version of numpy.
-    key = randomness.keys(np.array([seed]), ["network"])
-    return randomness.uniform(key, purpose, np.array([1]), count).ravel()
+    key = np.array([seed % 2**64], np.uint64)
+    return randomness.uniform(key, f"network {purpose}", np.array([1]), count).ravel()
 
 
 def _geometric(count: int, degree: int, seed: int) -> Ints:
