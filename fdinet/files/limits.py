@@ -1,0 +1,18 @@
+"""Bounds on input, far above real use, so that a wrong file fails fast."""
+
+MEBIBYTE = 2**20
+
+MAX_YAML_BYTES = 256 * MEBIBYTE
+MAX_RECORDING_BYTES = 1024 * MEBIBYTE
+MAX_EDGE_LIST_BYTES = 512 * MEBIBYTE
+
+MAX_YAML_DEPTH = 64
+# What all the aliases of a file may add to it, were they written out.
+MAX_YAML_ALIAS_VALUES = 10_000_000
+
+# How far down a table its header is looked for.
+MAX_TITLE_ROWS = 200
+
+MAX_NODES = 1_000_000
+MAX_STATES = 256
+MAX_EDGES = 20_000_000
