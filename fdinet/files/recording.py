@@ -1,0 +1,90 @@
+"""Recordings: CSV files with a row for each step."""
+
+from array import array
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from fdinet.arrays import Floats
+from fdinet.files.header import Header, column_index, find_header
+from fdinet.files.limits import MAX_RECORDING_BYTES
+from fdinet.files.names import shown
+from fdinet.files.numbers import BadCell, Mark, decimal_marks, infer_mark, parse_column
+from fdinet.files.table import Table
+
+_BATCH_ROWS = 256
+
+
+def read_recording(
+    path: Path, columns: Sequence[str], *, encoding: str | None = None, decimal: Mark | None = None
+) -> Floats:
+    """The named columns as an array (rows, columns), with NaN for each missing reading."""
+    table = Table(path, MAX_RECORDING_BYTES, encoding, columns)
+    header = find_header(table, columns)
+    indices = [column_index(table, header, name) for name in columns]
+    row_numbers, texts = _collect(table, header, indices)
+    if not row_numbers:
+        raise table.error(
+            header.row.number, None, "no readings follow the header. Add a row for each step."
+        )
+    usual_marks = _usual_marks(header)
+    readings = np.empty((len(row_numbers), len(columns)))
+    for place, (name, text) in enumerate(zip(columns, texts, strict=True)):
+        try:
+            readings[:, place] = parse_column(text, decimal or infer_mark(text, usual_marks))
+        except BadCell as bad:
+            raise table.error(row_numbers[bad.index], shown(name), str(bad)) from None
+    return readings
+
+
+def _collect(table: Table, header: Header, indices: list[int]) -> tuple[Sequence[int], list[str]]:
+    """The row numbers, and each wanted column as one string with a cell on each line."""
+    row_numbers = array("q")
+    pieces: list[list[str]] = [[] for _ in indices]
+    rows = _full_rows(table, header)
+    while batch := list(islice(rows, _BATCH_ROWS)):
+        row_numbers.extend([number for number, _ in batch])
+        for column, index in zip(pieces, indices, strict=True):
+            column.append("\0".join([cells[index] for _, cells in batch]))
+    # A quoted cell may hold line breaks of its own.
+    return row_numbers, ["\0".join(c).replace("\n", " ").replace("\0", "\n") for c in pieces]
+
+
+def _full_rows(table: Table, header: Header) -> Iterator[tuple[int, list[str]]]:
+    """The rows below the header, each with a cell for every column."""
+    width, named_width = len(header.row.cells), header.named_width
+    for number, cells in table.rows(header.delimiter, after=header.row.number):
+        if width == 1:
+            # With one column, a comma inside the row is part of its number.
+            cells = [header.delimiter.join(cells).rstrip(",; \t")]
+            if not cells[0]:
+                continue
+        elif len(cells) < width:
+            if len(cells) == 1 and _is_note(cells[0]):
+                problem = f"{shown(cells[0])} is a note, not a row of readings. Remove the line."
+                raise table.error(number, None, problem)
+            cells += [""] * (width - len(cells))
+        elif len(cells) > width and "".join(cells[named_width:]).strip():
+            raise table.error(
+                number,
+                str(width + 1),
+                f"the row has more cells than the {named_width} that the header names. Name every "
+                f"column, and put quotes round cells that contain {header.delimiter!r}.",
+            )
+        yield number, cells
+
+
+def _is_note(line: str) -> bool:
+    """A footer or comment would count as a step. A step number or a time stamp alone is one."""
+    return line.startswith("# ") or not any(map(str.isdigit, line))
+
+
+def _usual_marks(header: Header) -> set[Mark]:
+    """The decimal marks seen in any column of the first rows, or else implied by the delimiter."""
+    seen = decimal_marks("\n".join(cell for row in header.sample for cell in row.cells))
+    # Semicolons are the habit of the very locales that write a thousand as 1.000.
+    if seen or (header.delimiter == ";" and len(header.row.cells) > 1):
+        return seen
+    return {"."}
