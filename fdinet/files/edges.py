@@ -1,0 +1,186 @@
+"""Edge lists: CSV files with a pair of sensor ids on each row."""
+
+import logging
+import re
+from collections.abc import Collection
+from decimal import Decimal
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+from fdinet.errors import InputError
+from fdinet.files.limits import MAX_EDGE_LIST_BYTES
+from fdinet.files.names import fold, nearest, shown
+from fdinet.files.table import Row, Table, trim
+
+_END_NAMES = (("from", "to"), ("source", "target"))
+_WHOLE_NUMBER = re.compile(r"\+?(-?)0*(0|[1-9]\d*)(?:[.,]0+)?")
+_SCIENTIFIC = re.compile(r"\d[.,]?\d*[eE]\+\d\d")
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
+_NUMBER = re.compile(r"[+-]?\d[\d.,]*")
+
+log = logging.getLogger(__name__)
+
+
+class _Sensors:
+    """Finds a sensor by its id, also as a spreadsheet respells it: 1.0 for 1, or 7 for 007."""
+
+    def __init__(self, ids: Collection[str]):
+        self.exact = {sensor: sensor for sensor in ids}
+
+    def find(self, cell: str) -> str | None:
+        if cell in self.exact:
+            return self.exact[cell]
+        if _THOUSANDS.fullmatch(cell) and re.sub("[.,]", "", cell) in self._respelled:
+            return None
+        return self._respelled.get(_plain(cell))
+
+    @cached_property
+    def _respelled(self) -> dict[str, str | None]:
+        sensors: dict[str, str | None] = {}
+        for sensor in self.exact:
+            plain = _plain(sensor)
+            sensors[plain] = None if plain in sensors else sensor
+        return sensors
+
+
+class _Layout(NamedTuple):
+    delimiter: str
+    ends: tuple[int, int]  # the two columns
+    after: int  # the last line that is not an edge
+    unsure_header: Row | None = None
+
+
+def read_edges(
+    path: Path, ids: Collection[str], *, encoding: str | None = None
+) -> list[tuple[str, str]]:
+    """The edges in the file's order, duplicates included, with the ends spelled as in `ids`."""
+    table = Table(path, MAX_EDGE_LIST_BYTES, encoding, ids)
+    sensors = _Sensors(ids)
+    layout = _find_layout(table, sensors)
+    if layout.unsure_header:
+        _check_header(table, layout.unsure_header, sensors)
+
+    def end(number: int, cells: list[str], column: int) -> str:
+        cell = cells[column] if column < len(cells) else ""
+        sensor = sensors.exact.get(cell) or sensors.find(trim(cell))
+        if sensor is None:
+            raise _unknown_end(table, number, column, trim(cell), sensors)
+        return sensor
+
+    edges = []
+    first, second = layout.ends
+    for number, cells in table.rows(layout.delimiter, layout.after):
+        if _is_comment(cells, sensors):
+            continue
+        a, b = end(number, cells, first), end(number, cells, second)
+        if a == b:
+            raise table.error(
+                number, None, f"sensor {shown(a)} is linked to itself. Correct or remove the row."
+            )
+        edges.append((a, b))
+    if not edges:
+        raise InputError(
+            f"{path}: no row names two sensors. Write the ids of an edge's two ends on each row, "
+            f"under the header from,to.{table.encoding_hint()}"
+        )
+    return edges
+
+
+def _plain(sensor: str) -> str:
+    if _SCIENTIFIC.fullmatch(sensor):
+        sensor = f"{Decimal(sensor.replace(',', '.')):f}"
+    number = _WHOLE_NUMBER.fullmatch(sensor)
+    return number[1] + number[2] if number else fold(sensor)
+
+
+def _is_comment(cells: list[str], sensors: _Sensors) -> bool:
+    first = cells[0]
+    return (first == "#" or first.startswith(("# ", "##"))) and first not in sensors.exact
+
+
+def _find_layout(table: Table, sensors: _Sensors) -> _Layout:
+    """The layout under which the first rows name the most sensors."""
+    heads = table.heads(";\t,| ")
+
+    def merit(layout: _Layout) -> tuple[int, int]:
+        rows = [row.cells for row in heads[layout.delimiter] if row.number > layout.after]
+        ends = [cells[end] for cells in rows for end in layout.ends if end < len(cells)]
+        return sum(sensors.find(end) is not None for end in ends), sum(map(bool, ends))
+
+    layouts = []
+    for delimiter, head in heads.items():
+        if named := _named_layout(table, delimiter, head, sensors):
+            layouts.append(named)
+    layouts = layouts or [_plain_layout(d, head, sensors) for d, head in heads.items()]
+    return max(layouts, key=merit)
+
+
+def _named_layout(
+    table: Table, delimiter: str, head: list[Row], sensors: _Sensors
+) -> _Layout | None:
+    for number, cells in head:
+        if sum(sensors.find(cell) is not None for cell in cells[:2]) == 2:
+            break
+        names = [fold(cell) for cell in cells]
+        for start, end in _END_NAMES:
+            if start in names and end in names and not (delimiter == " " and len(names) > 3):
+                if names.count(start) + names.count(end) > 2:
+                    problem = f"two columns are named {start!r} or {end!r}. Rename one of them."
+                    raise table.error(number, None, problem)
+                return _Layout(delimiter, (names.index(start), names.index(end)), number)
+    return None
+
+
+def _plain_layout(delimiter: str, head: list[Row], sensors: _Sensors) -> _Layout:
+    """The first two columns in use, from the first row that could be meant as an edge."""
+    head = [row for row in head if not _is_comment(row.cells, sensors)]
+    start = next((i for i, row in enumerate(head) if _may_be_edge(row, sensors)), 0)
+    titles, body = head[:start], head[start:]
+    header = next((row for row in reversed(titles) if len(_filled(row)) > 1), None)
+    first = min((column for row in body for column in _filled(row)), default=0)
+    # A column without a name, left of the named ones, holds row numbers.
+    if header and all(len(row.cells) > _filled(header)[0] + 1 for row in body):
+        first = max(first, _filled(header)[0])
+    return _Layout(delimiter, (first, first + 1), titles[-1].number if titles else 0, header)
+
+
+def _filled(row: Row) -> list[int]:
+    return [column for column, cell in enumerate(row.cells) if cell]
+
+
+def _may_be_edge(row: Row, sensors: _Sensors) -> bool:
+    ends = [cell for cell in row.cells if cell][:2]
+    return any(map(sensors.find, ends)) or all(map(_NUMBER.fullmatch, ends))
+
+
+def _check_header(table: Table, header: Row, sensors: _Sensors) -> None:
+    """Where ids are words, an edge between two unknown sensors looks just like a header."""
+    if all(map(_NUMBER.fullmatch, sensors.exact)):
+        return
+    for column in _filled(header)[:2]:
+        if nearest(header.cells[column], sensors.exact, cutoff=0.75):
+            raise table.error(
+                header.number,
+                str(column + 1),
+                f"{shown(header.cells[column])} is no sensor of the scenario, but looks like one. "
+                "Correct it or, if this row is the header, name the columns from and to.",
+            )
+    log.warning(
+        "%s, row %d: taken as the header, since it names no sensor. "
+        "Name the columns from and to to confirm it.",
+        table.path,
+        header.number,
+    )
+
+
+def _unknown_end(table: Table, row: int, column: int, cell: str, sensors: _Sensors) -> InputError:
+    if not cell:
+        problem = "an end of the edge is missing. Write two sensor ids on each row."
+    elif _THOUSANDS.fullmatch(cell):
+        problem = f"{shown(cell)} may be a whole number or thousands. Write the bare sensor id."
+    else:
+        similar = None if _NUMBER.fullmatch(cell) else nearest(cell, sensors.exact)
+        mend = f"Did you mean {shown(similar)}?" if similar else "Correct it, or add the sensor."
+        problem = f"{shown(cell)} is no sensor of the scenario. {mend}{table.encoding_hint()}"
+    return table.error(row, str(column + 1), problem)
