@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats, Ints
+from fdinet.arrays import LIMIT, Bools, Floats, Ints
 
 _RANK_TOLERANCE = 1e-10
 _STABLE = 1 - 1e-9
@@ -47,17 +47,14 @@ def observable_subspaces(A: Floats, C: Floats) -> Floats:
 def unseen_radius(A: Floats, seen: Floats) -> Floats:
     """(nodes,): the spectral radius of A outside each observable subspace."""
     unseen = np.eye(len(A)) - seen
-    radius: Floats = np.abs(np.linalg.eigvals(unseen @ A @ unseen)).max(-1)
-    return radius
+    return _radius(unseen @ A @ unseen)
 
 
 def _first_gain(A: Floats, Q: Floats, C: Floats, R: Floats) -> Floats:
     """A stabilising gain near the answer, by doubling. That needs Q, R > 0, so it adds noise."""
     n, m = len(Q), C.shape[-2]
-    size = _or_one(np.abs(Q).max())
-    variance = _or_one(size * (C * C).sum(-1) + np.einsum("kii->ki", R))
-    Q = Q + _EXTRA_NOISE * size * np.eye(n)
-    R = R + _EXTRA_NOISE * variance[..., None] * np.eye(m)
+    Q = Q + _EXTRA_NOISE * _or_one(np.abs(Q).max()) * np.eye(n)
+    R = R + _EXTRA_NOISE * _output_size(Q[None], C, R)[..., None] ** 2 * np.eye(m)
 
     def double(P: Floats, F: Floats, G: Floats) -> _Step:
         # W = (I + P G)^-1;  P += F W P F';  G += F' G W F;  F = F W F
@@ -66,7 +63,7 @@ def _first_gain(A: Floats, Q: Floats, C: Floats, R: Floats) -> Floats:
         return _largest(F) < 1e-9, (P, F, G)
 
     P = _iterate(double, np.broadcast_to(Q, A.shape), A, C.mT @ np.linalg.solve(R, C))
-    return A @ P @ C.mT @ _inverse(C @ P @ C.mT + R)
+    return A @ P @ C.mT @ _inverse(C @ P @ C.mT + R, _output_size(P, C, R))
 
 
 def _refine(K: Floats, A: Floats, Q: Floats, C: Floats, R: Floats) -> Floats:
@@ -75,13 +72,15 @@ def _refine(K: Floats, A: Floats, Q: Floats, C: Floats, R: Floats) -> Floats:
     def improve(K: Floats, A: Floats, Q: Floats, C: Floats, R: Floats) -> _Step:
         # P = (A - K C) P (A - K C)' + Q + K R K'
         P = _lyapunov(A - K @ C, Q + K @ R @ K.mT)
-        P[~np.isfinite(P).all((1, 2))] = np.nan
-        S = np.nan_to_num(C @ P @ C.mT + R)
+        lost = ~((_largest(P) > 1 / LIMIT) & (_largest(P) < LIMIT))  # under- or overflowing
+        P[lost] = 0
+        S = C @ P @ C.mT + R
         # K = A P C' S^-1, as a correction: where S is singular, the stabilising gain stays.
-        change = np.nan_to_num((A @ P @ C.mT - K @ S) @ _inverse(S))
+        change = (A @ P @ C.mT - K @ S) @ _inverse(S, _output_size(P, C, R))
+        change[lost | (_radius(A - (K + change) @ C) >= 1)] = 0
         return _largest(change) <= 1e-11 * _largest(K), (K + change, A, Q, C, R)
 
-    # With Q = 0 the answer can lie on the edge of stability, where P overflows. K then stays put.
+    # With a singular Q or R the answer can lie on the edge of stability; K stops just short of it.
     with np.errstate(over="ignore", invalid="ignore"):
         return _iterate(improve, K, A, Q, C, R)
 
@@ -128,12 +127,22 @@ def _row_space(rows: Floats) -> Floats:
     return projector
 
 
-def _inverse(S: Floats) -> Floats:
-    """A covariance's pseudo-inverse, balanced so that the outputs' units do not decide its rank."""
-    deviation = _or_one(np.sqrt(np.abs(np.einsum("kii->ki", S))))
-    scale = deviation[:, :, None] * deviation[:, None, :]
-    inverse: Floats = np.linalg.pinv(S / scale, 1e-13, hermitian=True) / scale
+def _output_size(P: Floats, C: Floats, R: Floats) -> Floats:
+    """(nodes, m): how large each output's deviation could be, in its own unit."""
+    return _or_one(np.sqrt(_largest(P)[:, None] * (C * C).sum(-1) + np.einsum("kii->ki", R)))
+
+
+def _inverse(S: Floats, size: Floats) -> Floats:
+    """A covariance's pseudo-inverse. What is tiny beside the outputs' `size` is rounding error."""
+    variance, axes = np.linalg.eigh(S / size[:, :, None] / size[:, None, :])
+    axes = axes / size[:, :, None]
+    inverse: Floats = (axes / np.where(variance > 1e-13, variance, np.inf)[:, None, :]) @ axes.mT
     return inverse
+
+
+def _radius(matrices: Floats) -> Floats:
+    radius: Floats = np.abs(np.linalg.eigvals(matrices)).max(-1)
+    return radius
 
 
 def _largest(matrices: Floats) -> Floats:

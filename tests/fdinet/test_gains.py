@@ -88,6 +88,27 @@ def test_with_no_noise_at_all_the_gain_still_stabilises():
     assert np.abs(np.linalg.eigvals(A - gain(A, 0 * I2, C, 0) @ C)).max() < 1
 
 
+def test_degenerate_systems_get_a_gain_that_stabilises_what_is_observed():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        n, m = rng.integers(1, 6), rng.integers(1, 4)
+        A, C, q, r = (
+            rng.choice([0, 0, 0, 1, 1, -1, 0.5, 2], shape)
+            for shape in [(n, n), (m, n), (n, 1), (m, 1)]
+        )
+        seen = observable_subspaces(A, C[None])[0]
+        closed_loop = seen @ (A - gain(A, q @ q.T, C, r @ r.T) @ C) @ seen
+        assert np.abs(np.linalg.eigvals(closed_loop)).max() < 1.001
+
+
+def test_a_covariance_that_shrinks_to_nothing_does_not_underflow():
+    A = np.array([[0, 2, -2, 0, 2], [0, -2, 2, 2, 4], [0, 0, -2, 1, 0], [1, 0, 2, 0, 0],
+                  [1, 2, 1, 4, 2]]) / 2  # fmt: skip
+    C = np.array([[1, 0, 1, 0, 1], [2, 1, 1, 1, 0], [-1, -1, 0, 1, 0.5]])
+    K = gain(A, 0 * A, C, [[0.5, 0.5, 0], [0.5, 1, 0], [0, 0, 0]])
+    assert np.abs(np.linalg.eigvals(A - K @ C)).max() < 1
+
+
 def test_two_perfect_copies_of_a_reading_act_as_one():
     K = gain(REACTOR, I2, [[0, 1], [0, 1]], 0 * I2)
     assert K.sum(1, keepdims=True) == close(reference(REACTOR, I2, [0, 1], 0))
