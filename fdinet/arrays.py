@@ -25,23 +25,24 @@ def total(terms: Floats, axis: int = -1) -> Floats:
     if terms.size <= _FEW or terms.shape[axis] > _FEW:
         result = np.add.accumulate(terms, axis).take(-1, axis)
         return result
-    first, *rest = np.moveaxis(terms, axis, 0)
-    result = first.copy(order="K")
-    for term in rest:
+    layers = np.moveaxis(terms, axis, 0)
+    result = np.array(layers[0], order="K")
+    for term in layers[1:]:
         result += term
     return result
 
 
 def norm(vectors: Floats) -> Floats:
     """The Euclidean length along the last axis."""
-    return np.sqrt(total(vectors * vectors))
+    lengths: Floats = np.sqrt(total(vectors * vectors))
+    return lengths
 
 
 def times(matrices: Floats, vectors: Floats) -> Floats:
     """Matrices (..., rows, columns) times vectors (..., columns)."""
     if vectors.size <= _FEW:
         return total(matrices * vectors[..., None, :])
-    result = np.multiply(matrices[..., 0], vectors[..., :1], order="F")
+    result: Floats = np.multiply(matrices[..., 0], vectors[..., :1], order="F")
     for column in range(1, vectors.shape[-1]):
         result += np.multiply(matrices[..., column], vectors[..., column, None], order="F")
     return result
@@ -55,4 +56,12 @@ def gather(rows: NDArray[Any], index: Ints) -> NDArray[Any]:
 def spans(starts: Ints, lengths: Ints) -> Ints:
     """The ranges start, start + 1, ... of the given lengths, joined."""
     offsets = np.cumsum(lengths) - lengths
-    return np.repeat(starts - offsets, lengths) + np.arange(lengths.sum())
+    return np.repeat(starts - offsets, lengths) + np.arange(int(lengths.sum()))
+
+
+def top(scores: Floats, count: Ints, among: Bools) -> Bools:
+    """The `count` highest scores of each row. Of equal ones, the first wins."""
+    order = np.where(among, -scores, np.inf).argsort(axis=1, kind="stable")
+    chosen = np.empty_like(among)
+    chosen[np.arange(len(order))[:, None], order] = np.arange(order.shape[1]) < count[:, None]
+    return chosen & among

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fdinet import randomness
 from fdinet.arrays import Floats, Ints, spans
@@ -54,9 +53,14 @@ class Model:
         return np.cumsum(degree) - degree
 
     @cached_property
-    def keys(self) -> NDArray[np.uint64]:
+    def id_hashes(self) -> randomness.Keys:
+        """(nodes,): stand-ins for the ids that array operations can compare."""
+        return randomness.hashes(self.ids)
+
+    @cached_property
+    def keys(self) -> randomness.Keys:
         """(nodes,): what each node's random numbers are derived from."""
-        return randomness.keys(self.seeds, self.ids)
+        return randomness.seeded(self.seeds, self.id_hashes)
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -29,7 +29,7 @@ def _mix(bits: Keys) -> Keys:
     return bits
 
 
-def _hash(names: Sequence[str]) -> Keys:
+def hashes(names: Sequence[str]) -> Keys:
     digests = {name: blake2b(name.encode(), digest_size=8).digest() for name in set(names)}
     return np.frombuffer(b"".join(digests[name] for name in names), dtype="<u8")
 
@@ -39,8 +39,8 @@ def join(first: Keys, second: Keys) -> Keys:
     return _mix(_mix(first + _GOLDEN) + second)
 
 
-def keys(seeds: Ints, names: Sequence[str]) -> Keys:
-    return join(seeds.astype(np.uint64), _hash(names))
+def seeded(seeds: Ints, names: Keys) -> Keys:
+    return join(seeds.astype(np.uint64), names)
 
 
 def uniform(keys: Keys, purpose: str, steps: Ints, count: int) -> Floats:
@@ -54,7 +54,7 @@ def normal(keys: Keys, purpose: str, steps: Ints, count: int) -> Floats:
 
 
 def _lanes(keys: Keys, purpose: str, count: int) -> Keys:
-    return join(join(keys, _hash([purpose]))[..., None], np.arange(count, dtype=np.uint64))
+    return join(join(keys, hashes([purpose]))[..., None], np.arange(count, dtype=np.uint64))
 
 
 def _uniform(lanes: Keys, steps: Ints) -> Floats:
@@ -73,6 +73,7 @@ class Stream:
 
     def __init__(self, compute: Callable[[Ints], Floats], values_per_step: int) -> None:
         self._compute = compute
+        self._values_per_step = values_per_step
         self._length = min(max(_BLOCK_VALUES // max(values_per_step, 1), 1), _BLOCK_STEPS)
         self._first = 0
         self._block: Floats = np.empty(0)
@@ -86,6 +87,10 @@ class Stream:
     def normal(cls, keys: Keys, purpose: str, count: int) -> "Stream":
         lanes = _lanes(keys, purpose, 2 * count)
         return cls(lambda steps: _box_muller(_uniform(lanes, steps)), lanes.size)
+
+    def map(self, transform: Callable[[Floats], Floats]) -> "Stream":
+        """The stream after `transform`, which gets blocks with one more leading axis."""
+        return Stream(lambda steps: transform(self._compute(steps)), self._values_per_step)
 
     def at(self, step: int) -> Floats:
         if not 0 <= step - self._first < len(self._block):

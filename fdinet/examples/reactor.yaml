@@ -3,7 +3,6 @@
 version: 1
 name: reactor
 steps: 500
-warmup: 100
 
 plant:
   states: [concentration, temperature]

@@ -1,0 +1,93 @@
+"""A scenario's attacks, applied in order to the messages bound for a set of nodes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdinet.arrays import Bools, Floats, Ints, gather
+from fdinet.attacks.base import Attack, Forgery, Traffic
+from fdinet.batch import Batch, batches
+from fdinet.errors import RunError
+from fdinet.model import Model
+from fdinet.targets import Targets
+
+
+@dataclass(slots=True)
+class Transit:
+    """One step's messages on their way."""
+
+    values: Floats  # (links, n)
+    labels: Ints  # (links,): 0 where there is no message
+    touched: Bools  # (links,): altered, held back or dropped
+
+
+def aim(attacks: Sequence[Attack], model: Model) -> list[Targets]:
+    return [Targets(attack, model, _purpose(number)) for number, attack in enumerate(attacks)]
+
+
+def _purpose(number: int) -> str:
+    return f"attack {number}"
+
+
+class Adversary:
+    def __init__(self, model: Model, attacks: Sequence[Attack]) -> None:
+        self._raids = [
+            _Raid(attack, targets, batch)
+            for number, (attack, targets) in enumerate(
+                zip(attacks, aim(attacks, model), strict=True)
+            )
+            for batch in batches(model, targets.victims, _purpose(number))
+        ]
+
+    def tamper(self, step: int, values: Floats, labels: Ints | None) -> Transit:
+        """Rewrite the arrays in place. `labels` is None if every link has this step's message."""
+        if labels is None:
+            labels = np.full(len(values), step)
+        transit = Transit(values, labels, np.zeros(len(values), dtype=bool))
+        # Receivers cope with infinity and NaN, so an attack is free to send them.
+        with np.errstate(over="ignore", invalid="ignore"):
+            for raid in self._raids:
+                raid.strike(step, transit)
+        return transit
+
+
+class _Raid:
+    """One attack on one batch of its victims."""
+
+    def __init__(self, attack: Attack, targets: Targets, batch: Batch) -> None:
+        self._attack = attack
+        self._targets = targets
+        self._batch = batch
+        self._state = attack.prepare(batch)
+        self._tapped = gather(targets.tapped, batch.links) & batch.real
+        self._observes = type(attack).observe is not Attack.observe
+
+    def strike(self, step: int, transit: Transit) -> None:
+        attack, links = self._attack, self._batch.links
+        active = attack.active(step)
+        if not (active or (self._observes and step < attack.start)):
+            return
+        # The simulator knows the untapped links too, but must hide them as the proxy would.
+        labels = gather(transit.labels, links) * self._tapped
+        values = np.where(labels[..., None] > 0, gather(transit.values, links), 0.0)
+        traffic = Traffic(
+            step, values, labels, gather(self._targets.at(step), links) & self._tapped
+        )
+        attack.observe(traffic, self._state)
+        if active:
+            self._deliver(attack.forge(traffic, self._state), traffic, transit)
+
+    def _deliver(self, answer: Forgery | Floats, traffic: Traffic, transit: Transit) -> None:
+        forgery = answer if isinstance(answer, Forgery) else Forgery(answer)
+        if getattr(forgery.values, "shape", None) != traffic.values.shape:
+            raise RunError(
+                f"{type(self._attack).__name__}.forge must give values shaped like "
+                f"traffic.values, {traffic.values.shape}"
+            )
+        touched = traffic.targets if forgery.touched is None else forgery.touched & self._tapped
+        links = self._batch.links[touched]
+        transit.values[links] = forgery.values[touched]
+        transit.touched[links] = True
+        if forgery.labels is not None:
+            transit.labels[links] = forgery.labels[touched]

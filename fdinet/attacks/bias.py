@@ -1,0 +1,16 @@
+from collections.abc import Sequence
+
+import numpy as np
+
+from fdinet.arrays import Floats
+from fdinet.attacks.base import Attack, Traffic
+from fdinet.settings import setting
+
+
+class Bias(Attack):
+    """Adds a constant."""
+
+    value: Sequence[float] = setting("What is added.", per_state=True)
+
+    def forge(self, traffic: Traffic, state: None) -> Floats:
+        return traffic.values + np.array(self.value, np.float64)

@@ -1,0 +1,24 @@
+from collections.abc import Sequence
+
+import numpy as np
+
+from fdinet.attacks.base import Attack, Forgery, Traffic
+from fdinet.settings import setting
+
+
+class Decoy(Attack):
+    """Makes the honest links look guilty with one spike, then biases the targets."""
+
+    spike: Sequence[float] = setting(
+        "What is added to the receiver's other links at `start`.", per_state=True
+    )
+    value: Sequence[float] = setting(
+        "What is added to the targets from `start` + 1.", per_state=True
+    )
+
+    taps_all = True
+
+    def forge(self, traffic: Traffic, state: None) -> Forgery:
+        if traffic.step == self.start:
+            return Forgery(traffic.values + np.array(self.spike), touched=~traffic.targets)
+        return Forgery(traffic.values + np.array(self.value))

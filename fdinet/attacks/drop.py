@@ -1,0 +1,19 @@
+import numpy as np
+
+from fdinet.attacks.base import Attack, Forgery, Traffic
+from fdinet.batch import Batch
+from fdinet.randomness import Stream
+from fdinet.settings import setting
+
+
+class Drop(Attack):
+    """Loses messages."""
+
+    probability: float = setting("The chance that each message is lost.", ge=0, le=1)
+
+    def prepare(self, batch: Batch) -> Stream:
+        return batch.uniform("loss", 1, "link")
+
+    def forge(self, traffic: Traffic, state: Stream) -> Forgery:
+        lost = traffic.targets & (state.at(traffic.step)[..., 0] < self.probability)
+        return Forgery(traffic.values, labels=np.zeros_like(traffic.labels), touched=lost)

@@ -1,0 +1,16 @@
+from collections.abc import Sequence
+
+import numpy as np
+
+from fdinet.arrays import Floats
+from fdinet.attacks.base import Attack, Traffic
+from fdinet.settings import setting
+
+
+class Ramp(Attack):
+    """Adds slope * (step - start + 1)."""
+
+    slope: Sequence[float] = setting("The growth at each step.", per_state=True)
+
+    def forge(self, traffic: Traffic, state: None) -> Floats:
+        return traffic.values + np.array(self.slope, np.float64) * (traffic.step - self.start + 1)

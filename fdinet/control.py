@@ -1,0 +1,162 @@
+"""What a service and the orchestrator tell each other.
+
+A service sends its whole Status, again and again, and gets its whole Orders back. Neither side
+has to remember a conversation, so either may miss messages or start late.
+"""
+
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Any, Literal
+
+import msgpack
+import numpy as np
+
+from fdinet.arrays import Ints
+from fdinet.model import Model
+from fdinet.plant import World
+from fdinet.registry import Choice
+
+PROTOCOL = 1
+ENDLESS = 2**62
+
+Role = Literal["node", "attacker"]
+Phase = Literal["joining", "connecting", "ready", "running", "done", "left"]
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The links that go from one service to another in one message."""
+
+    id: int
+    peer: str  # the service at the other end
+    rows: Ints  # for each link: the sender's node, or the receiver's link, in its own model
+
+
+@dataclass(frozen=True)
+class Timing:
+    steps: int  # or ENDLESS
+    period: float | None  # None in lockstep
+    timeout: float
+
+
+@dataclass(frozen=True)
+class NodeAssignment:
+    timing: Timing
+    model: Model
+    world: World
+    defense: Choice
+    inbound: list[Channel]
+    outbound: list[Channel]
+
+
+@dataclass(frozen=True)
+class Tap:
+    """The tapped channels into one node service."""
+
+    receiver: str
+    model: Model
+    links: Ints  # the number of each of the model's links in the whole network
+    channels: list[Channel]
+
+
+@dataclass(frozen=True)
+class AttackerAssignment:
+    timing: Timing
+    attacks: list[Choice]
+    taps: list[Tap]
+
+
+@dataclass
+class Records:
+    """The raw arrays of the steps from `first` to `last`."""
+
+    first: int
+    last: int
+    columns: dict[str, bytes]
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.columns.values()))
+
+
+@dataclass
+class Status:
+    protocol: int
+    role: Role
+    name: str
+    instance: int  # tells a restarted service from its former self
+    pid: int
+    address: str
+    phase: Phase = "joining"
+    run: int | None = None
+    routes_version: int | None = None
+    step: int = 0
+    awaited: list[int] = field(default_factory=list)  # channels
+    given_up: list[int] = field(default_factory=list)  # channels
+    rejected: int = 0
+    recorded: int = 0  # the last step that it has records of
+    records: list[Records] = field(default_factory=list)
+    after: int = 0  # the step that these records follow; 0 if the service holds nothing older
+    error: str | None = None
+
+
+@dataclass
+class Orders:
+    run: int
+    action: Literal["wait", "go", "stop", "exit", "refused"]
+    note: str = ""  # why to wait, or why refused
+    assignment: NodeAssignment | AttackerAssignment | None = None
+    routes: dict[int, str] | None = None  # where to send each channel
+    routes_version: int | None = None
+    elapsed: float = 0.0  # seconds since step 1 began
+    stored: int = 0  # records up to this step are on disk
+    step: int = 1  # the first step that the orchestrator still takes records for
+    nodes_step: int = 1  # the slowest node's step
+    resend: bool = False
+
+
+def pack_status(status: Status) -> bytes:
+    frame: bytes = msgpack.packb(status, default=vars)
+    return frame
+
+
+_TYPES = (Orders, NodeAssignment, AttackerAssignment, Tap, Timing, Channel, Choice, Model, World)
+_ARRAY = len(_TYPES)
+
+
+def pack_orders(orders: Orders) -> bytes:
+    return _pack(orders)
+
+
+def unpack_orders(frame: bytes) -> Orders:
+    try:
+        orders = _unpack(frame)
+    except (TypeError, IndexError) as error:
+        raise ValueError("not orders") from error
+    if not isinstance(orders, Orders):
+        raise ValueError("not orders")
+    return orders
+
+
+def _pack(value: object) -> bytes:
+    frame: bytes = msgpack.packb(value, default=_to_extension)
+    return frame
+
+
+def _unpack(frame: bytes) -> Any:
+    return msgpack.unpackb(frame, ext_hook=_from_extension, strict_map_key=False)
+
+
+def _to_extension(value: Any) -> Any:
+    if is_dataclass(value):
+        parts = [getattr(value, declared.name) for declared in fields(value)]
+        return msgpack.ExtType(_TYPES.index(type(value)), _pack(parts))
+    if isinstance(value, np.ndarray):
+        return msgpack.ExtType(_ARRAY, _pack([value.dtype.str, value.shape, value.tobytes()]))
+    raise TypeError(f"a {type(value).__name__} cannot be sent to a service")
+
+
+def _from_extension(code: int, data: bytes) -> object:
+    if code == _ARRAY:
+        dtype, shape, content = _unpack(data)
+        return np.frombuffer(content, dtype).reshape(shape)
+    return _TYPES[code](*_unpack(data))

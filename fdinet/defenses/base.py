@@ -1,0 +1,93 @@
+"""What a defense sees and what it answers. Arrays have B nodes, D link slots and n states."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from fdinet.arrays import Bools, Floats, Ints
+from fdinet.batch import Batch
+from fdinet.randomness import Stream
+from fdinet.settings import Settings, setting
+
+
+@dataclass(slots=True)
+class View:
+    """One step, as a batch of nodes sees it. A defense must not change these arrays."""
+
+    step: int
+    own: Floats  # (B, n): xhat_i
+    reading: Floats  # (B, m): y_i, NaN where missing
+    received: Floats  # (B, D, n): got_ij, or the node's own estimate where not present
+    present: Bools  # (B, D)
+    gaps: Floats  # (B, D, n): own - received
+    residuals: Floats  # (B, D): r_ij, the length of each gap
+    suspects: Ints  # (B,): q
+
+
+@dataclass(slots=True)
+class Verdict:
+    """A defense's answer. Slots with no message are ignored."""
+
+    excluded: Bools  # (B, D)
+    alarm: Bools | None = None  # (B, D)
+
+
+class Defense(Settings):
+    """Subclass this, declare settings as fields, and write `decide`."""
+
+    suspects: int | None = setting(
+        "q, the number of neighbours to suspect. By default, and at a node with fewer "
+        "neighbours than this, half the degree, rounded down.",
+        default=None,
+        ge=0,
+        le=1e9,
+    )
+
+    needs_truth: ClassVar[bool] = False
+
+    def prepare(self, batch: Batch) -> Any:
+        """Whatever the defense remembers between steps. `decide` gets it back as `state`."""
+
+    def decide(self, view: View, state: Any) -> Verdict | Bools:
+        """The links to leave out at this step."""
+        raise NotImplementedError
+
+    def quota(self, batch: Batch) -> Ints:
+        """q for each node."""
+        half = batch.degree // 2
+        if self.suspects is None:
+            return half
+        return np.where(self.suspects <= batch.degree, self.suspects, half)
+
+
+class WithDetector(Defense):
+    """A defense that raises its alarms with the paper's randomised detector."""
+
+    upsilon: float = setting(
+        "The detector's scale: a link fires with probability 1 - exp(-residual / upsilon).",
+        default=2.0,
+        gt=0,
+    )
+
+    def thresholds(self, batch: Batch) -> Stream:
+        """upsilon * xi, with one xi ~ Exp(1) for each node and step. Larger residuals fire."""
+        return batch.uniform("detector", 1, "node").map(lambda u: -self.upsilon * np.log(u))
+
+
+class Selector(WithDetector):
+    """Leaves out q suspects, and tests only those with the detector."""
+
+    def prepare(self, batch: Batch) -> tuple[Stream, Any]:
+        return self.thresholds(batch), self.memory(batch)
+
+    def decide(self, view: View, state: tuple[Stream, Any]) -> Verdict:
+        thresholds, memory = state
+        picked = self.pick(view, memory)
+        return Verdict(picked, alarm=picked & (view.residuals > thresholds.at(view.step)))
+
+    def memory(self, batch: Batch) -> Any:
+        """What `pick` keeps between steps."""
+
+    def pick(self, view: View, memory: Any) -> Bools:
+        raise NotImplementedError

@@ -1,0 +1,9 @@
+from fdinet.arrays import Bools, top
+from fdinet.defenses.base import Selector, View
+
+
+class Largest(Selector):
+    """Leaves out the q largest residuals, which is the true maximum of the paper's f."""
+
+    def pick(self, view: View, memory: None) -> Bools:
+        return top(view.residuals, view.suspects, among=view.present)

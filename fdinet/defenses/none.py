@@ -1,0 +1,11 @@
+import numpy as np
+
+from fdinet.arrays import Bools
+from fdinet.defenses.base import Defense, View
+
+
+class NoDefense(Defense):
+    """Leaves out nothing, which shows what an attack does."""
+
+    def decide(self, view: View, state: None) -> Bools:
+        return np.zeros_like(view.present)

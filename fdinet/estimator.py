@@ -1,0 +1,99 @@
+"""The consensus estimator of a set of nodes, with its defense."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdinet.arrays import LIMIT, Bools, Floats, gather, norm, times, total
+from fdinet.batch import Batch, LinkOrder, batches
+from fdinet.defenses.base import Defense, Verdict, View
+from fdinet.errors import RunError
+from fdinet.mailbox import Mail
+from fdinet.model import Model
+
+
+@dataclass(slots=True)
+class Decisions:
+    """One step's outcome on each link. Without a message, the residual is NaN."""
+
+    residuals: Floats
+    excluded: Bools
+    alarm: Bools
+
+
+class Guard:
+    """A defense at work on one batch."""
+
+    def __init__(self, defense: Defense, batch: Batch) -> None:
+        self.batch = batch
+        self._defense = defense
+        self._state = defense.prepare(batch)
+        self._quota = defense.quota(batch)
+
+    def view(self, step: int, estimates: Floats, readings: Floats, mail: Mail) -> View:
+        batch = self.batch
+        own = gather(estimates, batch.nodes)
+        received = gather(mail.values, batch.links)
+        present = batch.real
+        if mail.present is not None:
+            present = present & gather(mail.present, batch.links)
+        if mail.present is not None or batch.padded:
+            np.copyto(received, own[:, None], where=~present[..., None])
+        gaps = np.subtract(own[:, None], received, order="F")
+        reading = gather(readings, batch.nodes)
+        return View(step, own, reading, received, present, gaps, norm(gaps), self._quota)
+
+    def judge(self, view: View) -> Verdict:
+        answer = self._defense.decide(view, self._state)
+        verdict = answer if isinstance(answer, Verdict) else Verdict(answer)
+        alarm = np.zeros_like(view.present) if verdict.alarm is None else verdict.alarm
+        return Verdict(self._mask(verdict.excluded, view), self._mask(alarm, view))
+
+    def _mask(self, links: Bools, view: View) -> Bools:
+        if getattr(links, "shape", None) != view.present.shape or links.dtype != np.bool_:
+            raise RunError(
+                f"{type(self._defense).__name__}.decide must give booleans shaped like "
+                f"view.present, {view.present.shape}"
+            )
+        return links & view.present
+
+
+class Estimator:
+    """Holds xhat_i(k) for the model's hosted nodes, and moves them to xhat_i(k + 1)."""
+
+    def __init__(self, model: Model, defense: Defense) -> None:
+        self.estimates: Floats = np.asfortranarray(np.tile(model.x0, (model.hosted, 1)))
+        self._model = model
+        self._C = np.asfortranarray(model.C[: model.hosted])
+        self._K = np.asfortranarray(model.K[: model.hosted])
+        groups = batches(model, np.arange(model.hosted), "defense")
+        self._guards = [Guard(defense, batch) for batch in groups]
+        self._by_link = LinkOrder(model, groups)
+
+    def step(self, step: int, readings: Floats, mail: Mail) -> Decisions:
+        """Use this step's readings (nodes, m), NaN where missing, and messages."""
+        x = self.estimates
+        disagreement = np.zeros(x.shape, order="F")
+        residuals, excluded, alarm = [], [], []
+        for guard in self._guards:
+            view = guard.view(step, x, readings, mail)
+            verdict = guard.judge(view)
+            kept_gaps = view.gaps * ~verdict.excluded[..., None]
+            disagreement[guard.batch.nodes] = total(kept_gaps, axis=1)
+            residuals.append(view.residuals)
+            excluded.append(verdict.excluded)
+            alarm.append(verdict.alarm)
+
+        innovation = readings - times(self._C, x)
+        innovation[np.isnan(innovation)] = 0.0
+        # xhat(k+1) = A (xhat - lambda * sum over kept j of (xhat - got_j)) + K (y - C xhat)
+        x = times(self._model.A, x - self._model.consensus * disagreement)
+        x += times(self._K, innovation)
+        self.estimates = np.fmax(np.fmin(x, LIMIT), -LIMIT)
+
+        if not self._guards:
+            return Decisions(np.empty(0), np.empty(0, dtype=bool), np.empty(0, dtype=bool))
+        decisions = Decisions(*map(self._by_link, (residuals, excluded, alarm)))  # type: ignore[arg-type]
+        if mail.present is not None:
+            decisions.residuals[~mail.present] = np.nan
+        return decisions

@@ -1,0 +1,51 @@
+"""Time, for counting silence and for the realtime clock."""
+
+import asyncio
+import math
+import time
+from collections.abc import Callable
+
+# A host's clock may run this much faster than the orchestrator's; crystals differ by far less.
+_DRIFT = 1e-3
+
+
+class Stopwatch:
+    """Measures laps, but not the time during which this process was itself frozen or starved."""
+
+    def __init__(self, longest_lap: float) -> None:
+        self._longest_lap = longest_lap
+        self._last = time.monotonic()
+
+    def lap(self) -> float:
+        before, self._last = self._last, time.monotonic()
+        return min(self._last - before, self._longest_lap)
+
+
+class Metronome:
+    """Calls `beat(k)` once step k is `phase` of the way through its period."""
+
+    def __init__(self, period: float, phase: float, beat: Callable[[int], None]) -> None:
+        self._period = period
+        self._phase = phase
+        self._beat = beat
+        self._loop = asyncio.get_running_loop()
+        self._start = math.inf
+        self._synced = self._loop.time()
+        self._timer: asyncio.TimerHandle | None = None
+
+    def sync(self, elapsed: float) -> None:
+        """Follow the orchestrator. Its word always arrives late, so the earliest start is best."""
+        now = self._loop.time()
+        self._start = min(self._start + _DRIFT * (now - self._synced), now - elapsed)
+        self._synced = now
+
+    def step_now(self) -> int:
+        return max(int((self._loop.time() - self._start) / self._period), 0) + 1
+
+    def schedule(self, step: int) -> None:
+        due = self._start + (step - 1 + self._phase) * self._period
+        self._timer = self._loop.call_at(due, self._beat, step)
+
+    def stop(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()

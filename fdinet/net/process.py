@@ -1,0 +1,34 @@
+"""Running one service as the whole of a process."""
+
+import asyncio
+import logging
+import signal
+
+from fdinet.errors import RunError
+from fdinet.net.service import Service, log
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
+
+def log_to_stderr() -> None:
+    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
+    log.setLevel(logging.INFO)
+
+
+def run_service(service: Service, lifeline: int | None = None) -> int:
+    """Serve until the run ends, a signal comes or the `lifeline` pipe closes. The exit code."""
+
+    async def serve() -> None:
+        loop = asyncio.get_running_loop()
+        for number in STOP_SIGNALS:
+            loop.add_signal_handler(number, service.leave)
+        if lifeline is not None:
+            loop.add_reader(lifeline, service.leave)
+        await service.serve()
+
+    try:
+        asyncio.run(serve())
+    except RunError as error:
+        log.error("%s", error)
+        return 1
+    return 0

@@ -1,0 +1,246 @@
+"""The life of a service: join the orchestrator, connect to peers, run, report, and leave."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import secrets
+import socket
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import zmq
+
+from fdinet.control import PROTOCOL, Orders, Records, Role, Status, pack_status, unpack_orders
+from fdinet.errors import InputError, RunError
+from fdinet.net.addresses import LOOPBACK, Address
+from fdinet.net.backlog import Backlog
+from fdinet.net.clock import Stopwatch
+from fdinet.net.outbox import Outbox
+from fdinet.net.sockets import Sockets, send
+from fdinet.wire import Decoder, MalformedMessage, Message
+
+log = logging.getLogger("fdinet")
+
+TICK = 0.5
+_DONTWAIT = int(zmq.DONTWAIT)
+_SECONDS_BETWEEN_NOTES = 10
+
+
+@dataclass(frozen=True)
+class Endpoints:
+    orchestrator: Address
+    listen: Address = LOOPBACK
+    advertise: Address | None = None  # by default the listening address, or this host's name
+    patience: float = 300.0  # seconds to wait for an absent orchestrator, before or after the run
+
+    def advertised(self, bound: Address) -> Address:
+        if self.advertise is not None:
+            return Address(self.advertise.host, self.advertise.port or bound.port)
+        return bound._replace(host=socket.gethostname()) if bound.is_wildcard else bound
+
+
+class Service(ABC):
+    """Subclasses do the work of a role; this class does all the talking."""
+
+    role: ClassVar[Role]
+
+    def __init__(self, name: str, endpoints: Endpoints) -> None:
+        self.status = Status(PROTOCOL, self.role, name, secrets.randbits(62), os.getpid(), "")
+        self._endpoints = endpoints
+        self._backlog = Backlog()
+        self._finished = asyncio.Event()
+        self._failure: BaseException | None = None
+        self._tick = TICK
+        self._timeout = 0.0
+        self._unheard = 0.0
+        self._waited = 0.0
+        self._note = ""
+
+    @abstractmethod
+    def prepare(self, run: int, assignment: Any) -> Decoder:
+        """Set up the work, and return the reader of the messages that it expects."""
+
+    @abstractmethod
+    def connected(self) -> None:
+        """The outbox has its routes."""
+
+    @abstractmethod
+    def start(self, orders: Orders) -> None: ...
+
+    @abstractmethod
+    def follow(self, orders: Orders) -> None:
+        """Every later order of a running service."""
+
+    @abstractmethod
+    def receive(self, message: Message, frame: bytes) -> None: ...
+
+    @abstractmethod
+    def elapse(self, seconds: float) -> None:
+        """Called at each tick once connected."""
+
+    @abstractmethod
+    def awaited(self) -> Iterable[int]:
+        """The channels that hold the service up."""
+
+    @abstractmethod
+    def collect(self) -> Iterable[Records]:
+        """What was recorded since the last call."""
+
+    @abstractmethod
+    def halt(self) -> None:
+        """Do no more steps."""
+
+    @property
+    def throttled(self) -> bool:
+        """A slow orchestrator is waited for so that no record is lost; an absent one never is."""
+        return self._backlog.half_full and self._unheard < self._timeout
+
+    async def serve(self) -> None:
+        """Take part in one run. Raises RunError if that fails."""
+        with Sockets() as self._sockets:
+            self.outbox = Outbox(self._sockets)
+            self._inbox, bound = self._sockets.bind(zmq.PULL, self._endpoints.listen)
+            self.status.address = str(self._endpoints.advertised(bound))
+            self._control = self._sockets.connect(
+                zmq.DEALER, self._endpoints.orchestrator, queue=8, linger=1
+            )
+            self._orders = self._sockets.read(self._control, self.guarded(self._receive_orders))
+            try:
+                await self._keep_in_touch()
+            finally:
+                self._stop("left")
+        if self._failure is not None:
+            raise self._failure
+
+    def leave(self) -> None:
+        """Hand in the records and end, as on a signal."""
+        self._finished.set()
+
+    def guarded(self, work: Any) -> Any:
+        """`work` as a loop callback whose failure ends the service and reaches the orchestrator."""
+
+        def guard(*arguments: object) -> None:
+            try:
+                work(*arguments)
+            except zmq.Again:
+                raise
+            except Exception as error:
+                self._fail(error)
+
+        return guard
+
+    def report(self) -> None:
+        status = self.status
+        if status.run is not None:
+            for records in self.collect():
+                self._backlog.add(records)
+                status.recorded = records.last
+            status.awaited = list(self.awaited())
+        while True:
+            status.after, status.records = self._backlog.due()
+            if not send(self._control, pack_status(status)):
+                break
+            self._backlog.mark_sent(len(status.records))
+            if self._backlog.all_sent:
+                break
+        status.records = []
+        self._orders.poke()
+
+    async def _keep_in_touch(self) -> None:
+        stopwatch = Stopwatch(longest_lap=2 * TICK)
+        while not self._finished.is_set():
+            self.guarded(self._on_tick)(stopwatch.lap())
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._finished.wait(), self._tick)
+
+    def _on_tick(self, seconds: float) -> None:
+        self._unheard += seconds
+        if self.status.routes_version is not None:
+            self.elapse(seconds)
+        if self.status.phase != "running":
+            self._wait(seconds)
+        self.report()
+
+    def _wait(self, seconds: float) -> None:
+        absent = f"the orchestrator at {self._endpoints.orchestrator}"
+        if self._unheard > self._endpoints.patience:
+            raise RunError(f"no word from {absent} for {self._endpoints.patience:g} s")
+        self._waited += seconds
+        if self._waited >= _SECONDS_BETWEEN_NOTES:
+            self._waited = 0.0
+            if self._unheard > _SECONDS_BETWEEN_NOTES / 2:
+                log.info("waiting for %s", absent)
+            elif self._note:
+                log.info("%s", self._note)
+
+    def _receive_orders(self) -> None:
+        frame = self._control.recv(_DONTWAIT)
+        try:
+            orders = unpack_orders(frame)
+        except ValueError:
+            log.warning("ignored a malformed message from the orchestrator's address")
+            return
+        if orders.action == "refused":
+            raise RunError(f"the orchestrator refused this {self.role}: {orders.note}")
+        if not self._finished.is_set():
+            self._obey(orders)
+
+    def _obey(self, orders: Orders) -> None:
+        status, phase = self.status, self.status.phase
+        self._unheard, self._note = 0.0, orders.note
+        self._backlog.mark_stored(orders.stored)
+        if orders.resend:
+            self._backlog.rewind()
+        if orders.assignment is not None and status.run is None:
+            self._decode = self.prepare(orders.run, orders.assignment)
+            self._timeout = orders.assignment.timing.timeout
+            self._tick = min(TICK, self._timeout / 6)
+            status.run, status.phase = orders.run, "connecting"
+        if orders.routes is not None and status.run is not None:
+            self.outbox.route(orders.routes)
+            if status.routes_version is None:
+                self._sockets.read(self._inbox, self.guarded(self._receive_message))
+                self.connected()
+            status.routes_version = orders.routes_version
+
+        if orders.action == "exit":
+            self._finished.set()
+        elif orders.action == "stop" and status.phase != "done":
+            self._stop("done")
+        elif orders.action == "go" and status.phase == "running":
+            self.follow(orders)
+        elif orders.action == "go" and status.phase != "done" and status.routes_version is not None:
+            status.phase = "running"
+            self.start(orders)
+        if status.phase != phase and status.phase in ("connecting", "ready"):
+            self.report()
+
+    def _receive_message(self) -> None:
+        frame = self._inbox.recv(_DONTWAIT)
+        try:
+            message = self._decode(frame)
+        except MalformedMessage as fault:
+            self.status.rejected += 1
+            if self.status.rejected.bit_count() == 1:
+                log.warning("rejected a message %s (%d so far)", fault, self.status.rejected)
+        else:
+            self.receive(message, frame)
+
+    def _stop(self, phase: Any) -> None:
+        if self.status.run is not None:
+            self.halt()
+        self.status.phase = phase
+        self.report()
+
+    def _fail(self, error: Exception) -> None:
+        if self._failure is None:
+            if isinstance(error, RunError | InputError):
+                self.status.error = str(error)
+            else:
+                log.error("failed", exc_info=error)
+                self.status.error = f"{type(error).__name__}: {error}"
+            self._failure = RunError(self.status.error)
+        self._finished.set()

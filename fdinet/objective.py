@@ -1,0 +1,22 @@
+"""The paper's set function, f(S) = sqrt(sum over j in S of r_j^2)."""
+
+import numpy as np
+
+from fdinet.arrays import Bools, Floats
+
+_LARGEST_TO_SQUARE = 1e150
+
+
+def objective(residuals: Floats, chosen: Bools) -> Floats:
+    """f of the chosen residuals along the last axis."""
+    value: Floats = np.hypot.reduce(np.where(chosen, residuals, 0.0), axis=-1)
+    return value
+
+
+def tame(residuals: Floats) -> Floats:
+    """The residuals, with any too large to square moved to a log scale that keeps their order."""
+    if residuals.max() <= _LARGEST_TO_SQUARE:
+        return residuals
+    excess = np.log(np.maximum(residuals / _LARGEST_TO_SQUARE, 1.0))
+    tamed: Floats = np.minimum(residuals, _LARGEST_TO_SQUARE) * (1 + excess)
+    return tamed

@@ -1,0 +1,144 @@
+"""A validated scenario: the one description from which every back end runs."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fdinet.attacks import ATTACKS
+from fdinet.defenses import DEFENSES
+from fdinet.errors import InputError
+from fdinet.files.yaml_file import read_yaml
+from fdinet.hints import listing, nearest
+from fdinet.scenario import choices, schema, system
+from fdinet.scenario.validation import fold, parse, plain
+
+EXAMPLES = Path(__file__).parent.parent / "examples"
+
+
+class Scenario:
+    """Built from the mapping that a scenario file holds. Its paths are relative to `folder`."""
+
+    def __init__(
+        self,
+        data: Mapping[str, Any],
+        folder: str | os.PathLike[str] = ".",
+        *,
+        origin: str = "scenario",
+    ) -> None:
+        self.folder = Path(folder).absolute()
+        self.origin = origin
+        #: What is allowed but probably not meant, and the paper's assumptions that do not hold.
+        self.warnings: list[str] = []
+        with system.field(origin):
+            self.spec = spec = parse(schema.ScenarioFile, plain(data))
+            built = system.build(spec, self.folder)
+            self.model, self.world, self.ids = built.model, built.world, built.ids
+            self.steps = self._length(built.rows)
+            self.defense = choices.choose_defense(spec.defense, self.model)
+            self.attacks = [
+                choices.choose_attack(attack, self.model, f"attacks[{place}]")
+                for place, attack in enumerate(spec.attacks)
+            ]
+        self.name: str = spec.name or Path(origin).stem
+        self.states: list[str] = spec.plant.states
+        self._warn()
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {len(self.ids)} sensors, defense {self.defense.name}>"
+
+    @property
+    def truth_known(self) -> bool:
+        """The simulated plant is the truth only if every sensor reads it."""
+        return self.world.trace is not None or bool(self.world.simulated[:, 0].all())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario with its defaults filled in, as plain data."""
+        data = self.spec.model_dump(exclude_none=True)
+        if isinstance(data["sensors"], list):
+            data["sensors"] = [{"id": sensor["id"]} | sensor for sensor in data["sensors"]]
+        data |= {
+            "name": self.name,
+            "defense": _given({"name": self.defense.name} | self.defense.settings),
+            "attacks": [_given({"kind": attack.name} | attack.settings) for attack in self.attacks],
+        }
+        order = schema.ScenarioFile.model_fields
+        return {key: plain(data[key]) for key in order if key in data}
+
+    def replace(self, **changes: Any) -> "Scenario":
+        """A copy with these top-level keys replaced. `defense` may be just a name."""
+        return Scenario(_changed(self.to_dict(), changes), self.folder, origin=self.origin)
+
+    def _length(self, rows: dict[str, int]) -> int | None:
+        steps, trace = self.spec.steps, self.world.trace
+        available = max(rows.values(), default=None) if trace is None else len(trace)
+        if available is None:
+            return steps
+        if steps is not None and steps > available:
+            raise InputError(
+                f"steps: {steps} is more than the recording's {available} rows. Lower it, or "
+                "leave it out to run to the end."
+            )
+        for file, length in rows.items():
+            if length < (steps or available):
+                self.warnings.append(f"{file} ends at step {length}; its sensors then go silent.")
+        return steps or available
+
+    def _warn(self) -> None:
+        model = self.model
+        if self.steps is not None and self.spec.warmup >= self.steps:
+            self.warnings.append(
+                f"warmup, {self.spec.warmup}, covers all {self.steps} steps, so none is scored."
+            )
+        if model.hosted > 1 and (
+            alone := [model.ids[i] for i in np.flatnonzero(model.degree == 0).tolist()]
+        ):
+            self.warnings.append(f"These sensors have no neighbour: {listing(alone)}.")
+        attacks = [ATTACKS.build(attack) for attack in self.attacks]
+        if overrun := choices.overrun_nodes(attacks, model, self.steps):
+            self.warnings.append(
+                "Assumption 2.1 does not hold: more than half of the incoming links are attacked "
+                f"at sensor {listing(overrun)}."
+            )
+
+
+def _given(settings: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in settings.items() if value not in (None, (), [])}
+
+
+def _changed(data: Any, changes: Mapping[str, Any]) -> Any:
+    if not isinstance(data, Mapping):
+        return data
+    changes = dict(changes)
+    if isinstance(name := changes.get("defense"), str):
+        before = next((value for key, value in data.items() if fold(key) == "defense"), None)
+        changes["defense"] = _switch_defense(before, name)
+    return {key: value for key, value in data.items() if fold(key) not in changes} | changes
+
+
+def _switch_defense(before: object, name: str) -> dict[str, Any]:
+    """Another defense keeps those of the present settings that it has too."""
+    settings = {fold(k): v for k, v in before.items()} if isinstance(before, Mapping) else {}
+    if settings.pop("name", None) != name:
+        shared = {fold(declared.name) for declared in fields(DEFENSES.find(name))}
+        settings = {key: value for key, value in settings.items() if key in shared}
+    return {"name": name} | settings
+
+
+def examples() -> list[str]:
+    """The names of the shipped scenarios."""
+    return sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
+
+
+def load_scenario(source: str | os.PathLike[str], **changes: Any) -> Scenario:
+    """Read a file or a shipped example, with these top-level keys replaced."""
+    path = Path(source)
+    if not path.is_file() and str(source) in examples():
+        path = EXAMPLES / f"{source}.yaml"
+    elif not path.exists():
+        hint = "" if path.suffix else f" {nearest(str(source), examples())}"
+        raise InputError(f"{source}: there is no such file or shipped example.{hint}")
+    return Scenario(_changed(read_yaml(path), changes), path.parent, origin=str(source))

@@ -1,0 +1,34 @@
+"""A scenario together with copies of the files that it names, to be run anywhere."""
+
+from pathlib import Path
+from typing import Any
+
+from fdinet.files.yaml_file import dump_yaml
+from fdinet.scenario import Scenario
+
+SCENARIO_FILE = "scenario.yaml"
+
+
+def named_files(scenario: Scenario) -> list[str]:
+    return list(dict.fromkeys(section["file"] for section in _file_sections(scenario.to_dict())))
+
+
+def bundle(scenario: Scenario) -> dict[str, bytes]:
+    """The content of each file, by its path within the bundle."""
+    data = scenario.to_dict()
+    files: dict[str, bytes] = {}
+    places: dict[str, str] = {}
+    for section in _file_sections(data):
+        if (file := section["file"]) not in places:
+            place = f"inputs/{Path(file).name}"
+            places[file] = f"inputs/{len(files)}/{Path(file).name}" if place in files else place
+            files[places[file]] = (scenario.folder / file).read_bytes()
+        section["file"] = places[file]
+    return files | {SCENARIO_FILE: dump_yaml(data).encode()}
+
+
+def _file_sections(data: dict[str, Any]) -> list[dict[str, Any]]:
+    sensors = data["sensors"] if isinstance(data["sensors"], list) else []
+    sections = [data["network"], data["plant"].get("trace", {})]
+    sections += [sensor.get("source", {}) for sensor in sensors]
+    return [section for section in sections if "file" in section]

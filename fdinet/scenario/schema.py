@@ -1,0 +1,140 @@
+"""Every key of a scenario file, with its meaning. The scenario reference is made from these."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
+
+from fdinet.files.limits import MAX_EDGES, MAX_NODES, MAX_STATES
+from fdinet.scenario.validation import Matrix, Name, NodeId, Section, Vector
+
+VERSION = 1
+MAX_STEPS = 10**12
+MAX_SEED = 2**62
+
+
+def key(meaning: str, default: Any = ..., **bounds: Any) -> Any:
+    return Field(default, description=meaning, **bounds)
+
+
+class Clock(Section):
+    mode: Literal["lockstep", "realtime"] = key(
+        "`lockstep` waits for every live neighbour and runs flat out. `realtime` ticks every "
+        "`period` and uses what has arrived.",
+        "lockstep",
+    )
+    period: float = key("Seconds for each step, in `realtime`.", 1.0, ge=0.001, le=86_400)
+    max_age: int | None = key(
+        "A neighbour's newest message counts while it is at most this many steps old. "
+        "By default 0 in `lockstep` and 2 in `realtime`.",
+        None,
+        ge=0,
+        le=1000,
+    )
+    timeout: float = key(
+        "Seconds of silence after which a service is no longer waited for.", 3.0, ge=0.5, le=3600
+    )
+
+
+class Recording(Section):
+    file: str = key("A CSV file with a header and one row for each step.")
+    columns: list[Name] = key("The header of each column to read, in order.", min_length=1)
+    encoding: str | None = key("The text encoding, where it cannot be detected.", None)
+    decimal: Literal[".", ","] | None = key("The decimal mark, where it is ambiguous.", None)
+
+
+class Plant(Section):
+    states: list[Name] = key("A name for each state.", min_length=1, max_length=MAX_STATES)
+    unit: Name | None = key("The states' unit, for display.", None)
+    A: Matrix = key("The transition matrix.")
+    Q: Matrix = key("The covariance of the process noise.")
+    x0: Vector = key("The first true state, and every node's first estimate.")
+    noise_bound: float | None = key("Longer noise vectors are shortened to this.", None, ge=0)
+    trace: Recording | None = key("A recording that is the truth, a column a state.", None)
+
+
+class SensorModel(Section):
+    C: Matrix = key("The output matrix, with one row for each reading.")
+    R: Matrix = key("The covariance of the sensor's noise.")
+    gain: Matrix = key("K. By default the local Kalman predictor's steady-state gain.", None)
+    noise_bound: float | None = key("Longer noise vectors are shortened to this.", None, ge=0)
+
+
+class Sensor(SensorModel):
+    id: NodeId = key("A whole number or a name.")
+    source: Recording | None = key("Where readings come from. By default, the plant.", None)
+    position: tuple[float, float] | None = key("Where to draw the sensor.", None)
+
+
+class SensorSet(SensorModel):
+    count: int = key("This many equal sensors, with ids from 1.", ge=1, le=MAX_NODES)
+
+
+class Network(Section):
+    edges: list[tuple[NodeId, NodeId]] | None = key(
+        "Pairs of sensor ids. Every edge carries a link each way.", None, max_length=MAX_EDGES
+    )
+    file: str | None = key("A CSV file with one edge on each row.", None)
+    encoding: str | None = key("That file's encoding, where it cannot be detected.", None)
+    generate: Literal["geometric", "regular", "grid", "ring", "star"] | None = key(
+        "A connected graph of this kind. A star's hub is the first sensor.", None
+    )
+    degree: int | None = key("The degree that `generate` aims for.", None, ge=1)
+    seed: int = key(
+        "Picks the generated graph, which the run's seed leaves alone.", 0, ge=0, le=MAX_SEED
+    )
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        if [self.edges, self.file, self.generate].count(None) != 2:
+            raise ValueError("give exactly one of 'edges', 'file' and 'generate'")
+        if self.degree is not None and self.generate is None:
+            raise ValueError("'degree' goes with 'generate'. Remove it.")
+        return self
+
+
+class Estimator(Section):
+    consensus: float | None = key(
+        "lambda, above 0 and below 1 / (largest degree). By default 0.1, or 0.9 / (largest "
+        "degree) if that is less.",
+        None,
+    )
+
+
+Sensors = Annotated[
+    Annotated[list[Sensor], Field(min_length=1, max_length=MAX_NODES), Tag("<list>")]
+    | Annotated[SensorSet, Tag("<set>")],
+    Discriminator(lambda value: "<list>" if isinstance(value, list) else "<set>"),
+]
+
+
+class ScenarioFile(Section):
+    version: int = key("The version of this format.", VERSION)
+    name: Name | None = key("By default, the file's name.", None)
+    steps: int | None = key(
+        "By default, until the recording ends, or else until stopped.", None, ge=1, le=MAX_STEPS
+    )
+    warmup: int = key("Leading steps left out of the summary's measures.", 0, ge=0, le=MAX_STEPS)
+    seed: int = key("Fixes all noise and random choices.", 0, ge=0, le=MAX_SEED)
+    clock: Clock = Field(default_factory=lambda: Clock.model_validate({}), description="See below.")
+    plant: Plant = key("See below.")
+    sensors: Sensors = key("A list of sensors, or one mapping with `count`.")
+    network: Network = key("See below.")
+    estimator: Estimator = Field(
+        default_factory=lambda: Estimator.model_validate({}), description="See below."
+    )
+    defense: dict[str, Any] = key("A `name` and that defense's settings.", {"name": "scheduler"})
+    attacks: list[dict[str, Any]] = key("Each a `kind` and its settings, applied in order.", [])
+
+    @field_validator("version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version != VERSION:
+            raise ValueError(
+                f"this fdinet reads version {VERSION}, not {version}. Correct it or upgrade fdinet."
+            )
+        return version
+
+    @field_validator("defense", mode="before")
+    @classmethod
+    def _name_alone(cls, defense: object) -> object:
+        return {"name": defense} if isinstance(defense, str) else defense

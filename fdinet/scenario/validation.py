@@ -1,0 +1,146 @@
+"""The building blocks of the scenario's schema, and its error messages."""
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
+
+from fdinet.arrays import LIMIT
+from fdinet.attacks.base import ARROW
+from fdinet.errors import InputError
+from fdinet.hints import nearest
+
+_MOST_PROBLEMS = 10
+_LONGEST_NAME = 200
+
+
+class Section(BaseModel):
+    """A mapping in a scenario. Its keys and keywords may come in any letter case."""
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _tidy(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            raise ValueError(f"expected a mapping with keys from {', '.join(cls.model_fields)}")
+        keys = _keys(cls)
+        tidy = {}
+        for key, value in data.items():
+            if (known := keys.get(fold(key))) is None:
+                raise ValueError(f"unknown key '{key}'. {nearest(str(key), cls.model_fields)}")
+            name, keywords, takes_flag = known
+            if name in tidy:
+                raise ValueError(f"'{name}' is given twice. Remove one.")
+            if isinstance(value, bool) and not takes_flag:
+                raise ValueError(f"'{name}' cannot be true or false")
+            if isinstance(value, str) and fold(value) in keywords:
+                value = fold(value)
+            tidy[name] = value
+        # A key left empty means its default.
+        return {name: value for name, value in tidy.items() if value is not None}
+
+
+@cache
+def _keys(section: type[Section]) -> dict[str, tuple[str, set[object], bool]]:
+    """By folded key: its spelling, its keywords, and whether it takes true or false."""
+    keys = {}
+    for name, field in section.model_fields.items():
+        options = (field.annotation, *get_args(field.annotation))
+        literals = [get_args(option) for option in options if get_origin(option) is Literal]
+        keywords = {word for words in literals for word in words}
+        keys[fold(name)] = (name, keywords, bool in options or Any in options)
+    return keys
+
+
+def fold(key: object) -> str:
+    return str(key).strip().casefold()
+
+
+S = TypeVar("S", bound=BaseModel)
+
+
+def parse(section: type[S], data: object, where: str = "") -> S:
+    """Validate, with one line for each problem: the field, the cause and the mend."""
+    try:
+        return section.model_validate(data)
+    except ValidationError as error:
+        lines = list(dict.fromkeys(_describe(problem, where) for problem in error.errors()))
+        if len(lines) > _MOST_PROBLEMS:
+            lines[_MOST_PROBLEMS:] = [f"and {len(lines) - _MOST_PROBLEMS} more problems"]
+        raise InputError("\n".join(lines)) from None
+
+
+def _describe(problem: Mapping[str, Any], where: str) -> str:
+    # Pydantic names a union's branch in the path too. Ours are in angle brackets.
+    parts = [part for part in problem["loc"] if not str(part).startswith("<")]
+    path = where + "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts)
+    if problem["type"] == "value_error":
+        text = str(problem["ctx"]["error"])
+    elif problem["type"] == "missing":
+        text = f"this key is required. Add '{parts[-1]}'."
+    else:
+        text = f"{problem['msg'].removeprefix('Input ')}, not {repr(problem['input'])[:60]}"
+    return f"{path.lstrip('.')}: {text}" if path else text
+
+
+def _number(value: object) -> float:
+    try:
+        if isinstance(value, bool) or not isinstance(value, int | float | str):
+            raise ValueError
+        number = float(value)
+    except (ValueError, OverflowError):
+        raise ValueError(f"{repr(value)[:60]} is not a number") from None
+    if not math.isfinite(number) or abs(number) > LIMIT:
+        raise ValueError(f"{value} is out of range. Use a finite number within {LIMIT:g}.")
+    return number
+
+
+def _vector(value: object) -> float | list[float]:
+    return [_number(entry) for entry in value] if isinstance(value, list) else _number(value)
+
+
+def _matrix(value: object) -> float | list[float] | list[list[float]]:
+    if not isinstance(value, list) or not any(isinstance(row, list) for row in value):
+        return _vector(value)
+    if not all(isinstance(row, list) and len(row) == len(value[0]) for row in value):
+        raise ValueError("the rows differ in length. Write a matrix as [[1, 0], [0, 1]].")
+    return [[_number(entry) for entry in row] for row in value]
+
+
+def _name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise ValueError(f"{repr(value)[:60]} is not a name. Put it in quotes.")
+    name = str(value).strip()
+    if not name or len(name) > _LONGEST_NAME or not name.isprintable():
+        raise ValueError(f"a name is 1 to {_LONGEST_NAME} printable characters, not {name[:60]!r}")
+    return name
+
+
+def _node_id(value: object) -> int | str:
+    name = _name(value)
+    if ARROW in name:
+        raise ValueError(f"an id cannot hold '{ARROW}', which joins the ends of a link")
+    return value if isinstance(value, int) and abs(value) < 2**63 else name
+
+
+Vector = Annotated[Any, PlainValidator(_vector)]
+Matrix = Annotated[Any, PlainValidator(_matrix)]
+Name = Annotated[str, PlainValidator(_name)]
+NodeId = Annotated[Any, PlainValidator(_node_id)]
+
+
+def plain(value: object) -> Any:
+    """Arrays, tuples and paths as the lists and text that YAML would give."""
+    if isinstance(value, str | int | float | None):
+        return value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, Mapping):
+        return {key: plain(entry) for key, entry in value.items()}
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple | range):
+        return [plain(entry) for entry in value]
+    return value.__fspath__() if hasattr(value, "__fspath__") else value

@@ -1,0 +1,67 @@
+"""The message that carries estimates from one service to another."""
+
+from typing import NamedTuple
+
+import msgpack
+import numpy as np
+
+VALUE = np.dtype("<f8")
+LABEL = np.dtype("<i8")
+
+_ENVELOPE_BYTES = 64
+_packer = msgpack.Packer()
+
+
+class MalformedMessage(ValueError):
+    """The peer's fault, never ours."""
+
+
+class Message(NamedTuple):
+    """One step on one channel, which is a fixed list of links between two services."""
+
+    run: int
+    channel: int
+    step: int  # 0 greets the peer before the run starts
+    values: bytes  # an estimate for each link
+    labels: bytes | None = None  # the step of each estimate, 0 for none; None if all are `step`
+
+
+def encode(message: Message) -> bytes:
+    frame: bytes = _packer.pack(message)
+    return frame
+
+
+def largest_frame(links: int, states: int) -> int:
+    return _ENVELOPE_BYTES + links * (states * VALUE.itemsize + LABEL.itemsize)
+
+
+class Decoder:
+    """Accepts only this run's messages, of the right size, on the given channels."""
+
+    def __init__(self, run: int, links: dict[int, int], states: int, last_step: int) -> None:
+        self._run = run
+        self._links = links
+        self._row_bytes = states * VALUE.itemsize
+        self._last_step = last_step
+
+    def __call__(self, frame: bytes) -> Message:
+        try:
+            message = Message(
+                *msgpack.unpackb(frame, max_array_len=5, max_map_len=0, max_ext_len=0)
+            )
+        except (ValueError, TypeError) as error:
+            raise MalformedMessage("not a message") from error
+        run, channel, step, values, labels = message
+        if run != self._run:
+            raise MalformedMessage("from another run")
+        if type(channel) is not int or (links := self._links.get(channel)) is None:
+            raise MalformedMessage("on an unknown channel")
+        if type(step) is not int or not 0 <= step <= self._last_step:
+            raise MalformedMessage("for a step outside the run")
+        if type(values) is not bytes or len(values) != links * self._row_bytes:
+            raise MalformedMessage("with values of the wrong size")
+        if labels is not None and (
+            type(labels) is not bytes or len(labels) != links * LABEL.itemsize
+        ):
+            raise MalformedMessage("with labels of the wrong size")
+        return message
