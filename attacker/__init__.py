@@ -1,0 +1,1 @@
+"""The proxy that rewrites messages in transit."""

@@ -1,0 +1,1 @@
+"""A sensor, or a pack of them, as an asyncio service."""

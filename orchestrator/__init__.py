@@ -1,0 +1,1 @@
+"""The command line, the launchers, the collector and the run folder."""

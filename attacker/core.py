@@ -1,0 +1,77 @@
+"""The attacker without its sockets and clock: honest messages in, forged ones out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fdinet.adversary import Adversary, Transit
+from fdinet.arrays import Ints
+from fdinet.attacks.base import Attack
+from fdinet.control import Channel, Records, Tap
+from fdinet.inbox import Assembler, Inbox
+from fdinet.wire import LABEL, VALUE, Message
+
+
+class Gate:
+    """Holds a step's tapped messages to one service until all are in, then rewrites them."""
+
+    def __init__(self, tap: Tap, attacks: Sequence[Attack], timeout: float) -> None:
+        self.inbox = Inbox(tap.channels, timeout)
+        self._tap = tap
+        self._adversary = Adversary(tap.model, attacks)
+        self._untapped = np.zeros((1, tap.model.states))
+        self._assemble = Assembler(tap.channels, tap.model.states, np.zeros_like(tap.links))
+
+    def release(self) -> tuple[list[Message], Ints]:
+        """The present step's messages to deliver, and the links that were tampered with."""
+        step = self.inbox.step
+        messages = [m if m is not None and m.step == step else None for m in self.inbox.take()]
+        transit = self._adversary.tamper(step, *self._assemble(step, messages, self._untapped))
+        self.inbox.open(step + 1)
+        delivered = [
+            _rewrite(message, channel, transit)
+            for message, channel in zip(messages, self._tap.channels, strict=True)
+            if message is not None
+        ]
+        return delivered, self._tap.links[transit.touched]
+
+    def withhold(self, message: Message) -> Message:
+        """The message's envelope alone."""
+        links = len(message.values) // (self._tap.model.states * VALUE.itemsize)
+        return message._replace(
+            values=bytes(len(message.values)), labels=bytes(links * LABEL.itemsize)
+        )
+
+
+def _rewrite(message: Message, channel: Channel, transit: Transit) -> Message:
+    """A withheld estimate still leaves its envelope, so that lockstep needs no time-out."""
+    values, labels = transit.values[channel.rows], transit.labels[channel.rows]
+    if all(label == message.step for label in labels.tolist()):
+        return message._replace(values=values.astype(VALUE, copy=False).tobytes())
+    values[labels == 0] = 0.0
+    return message._replace(
+        values=values.astype(VALUE).tobytes(), labels=labels.astype(LABEL).tobytes()
+    )
+
+
+class Ledger:
+    """Which links were tampered with at which steps."""
+
+    def __init__(self) -> None:
+        self._entries: list[tuple[int, Ints]] = []
+        self._reported = 0
+
+    def add(self, step: int, links: Ints) -> None:
+        if len(links) and step > self._reported:
+            self._entries.append((step, links))
+
+    def collect(self, through: int) -> list[Records]:
+        if through <= self._reported:
+            return []
+        due = [(step, links) for step, links in self._entries if step <= through]
+        self._entries = [(step, links) for step, links in self._entries if step > through]
+        steps = np.repeat([step for step, _ in due], [len(links) for _, links in due])
+        links = np.concatenate([np.empty(0, LABEL), *(links for _, links in due)])
+        columns = {"steps": steps.astype(LABEL).tobytes(), "links": links.astype(LABEL).tobytes()}
+        first, self._reported = self._reported + 1, through
+        return [Records(first, through, columns)]

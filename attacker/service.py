@@ -1,0 +1,110 @@
+"""The attacker service: a gate in front of each node service that has tapped links."""
+
+from collections.abc import Iterable
+
+from attacker.core import Gate, Ledger
+from fdinet.attacks import ATTACKS
+from fdinet.control import AttackerAssignment, Orders, Records
+from fdinet.net.clock import Metronome
+from fdinet.net.service import Service
+from fdinet.wire import Decoder, Message, encode
+
+
+class AttackerService(Service):
+    role = "attacker"
+
+    def prepare(self, run: int, assignment: AttackerAssignment) -> Decoder:
+        self._timing = timing = assignment.timing
+        attacks = [ATTACKS.build(attack) for attack in assignment.attacks]
+        self._gates = [Gate(tap, attacks, timing.timeout) for tap in assignment.taps]
+        self._gate_of: dict[int, Gate] = {}
+        links = {}
+        for tap, gate in zip(assignment.taps, self._gates, strict=True):
+            for channel in tap.channels:
+                self._gate_of[channel.id] = gate
+                links[channel.id] = len(channel.rows)
+        self._ledger = Ledger()
+        self._nodes_step = 1
+        self._halted = False
+        self._metronome = None
+        if timing.period is not None:
+            # Half a period for the slowest sender leaves the other half to reach the receiver.
+            self._metronome = Metronome(timing.period, 0.5, self.guarded(self._beat))
+        states = max((tap.model.states for tap in assignment.taps), default=0)
+        return Decoder(run, links, states, timing.steps)
+
+    def connected(self) -> None:
+        self.status.phase = "ready"
+
+    def start(self, orders: Orders) -> None:
+        first = orders.step
+        self.follow(orders)
+        if self._metronome is not None:
+            if orders.step > 1:
+                first = self._metronome.step_now()
+            self._metronome.schedule(first)
+        for gate in self._gates:
+            gate.inbox.open(first)
+            self._advance(gate)
+
+    def follow(self, orders: Orders) -> None:
+        self._nodes_step = orders.nodes_step
+        if self._metronome is not None:
+            self._metronome.sync(orders.elapsed)
+
+    def receive(self, message: Message, frame: bytes) -> None:
+        gate = self._gate_of[message.channel]
+        news = gate.inbox.accept(message)
+        if message.step == 0:
+            self.outbox.send(message.channel, frame)
+        elif not news:
+            self.outbox.repeat(message.channel)
+        elif message.step < gate.inbox.step and self._metronome is None:
+            # A sender that is catching up: its receiver must hear of it to wait for it.
+            self.outbox.send(message.channel, encode(gate.withhold(message)))
+        self._advance(gate)
+
+    def elapse(self, seconds: float) -> None:
+        if self._metronome is None and self.status.phase == "running":
+            for gate in self._gates:
+                gate.inbox.elapse(seconds)
+                self._advance(gate)
+
+    def awaited(self) -> Iterable[int]:
+        return ()
+
+    def collect(self) -> Iterable[Records]:
+        steps = [gate.inbox.step for gate in self._gates]
+        if self._halted:
+            self.status.step = max([*steps, self._nodes_step])
+        else:
+            busy = (gate.inbox.step for gate in self._gates if not gate.inbox.deserted)
+            self.status.step = min(busy, default=max([*steps, self._nodes_step]))
+        return self._ledger.collect(self.status.step - 1)
+
+    def halt(self) -> None:
+        self._halted = True
+        if self._metronome is not None:
+            self._metronome.stop()
+
+    def _advance(self, gate: Gate) -> None:
+        inbox = gate.inbox
+        while not inbox.awaited and self.status.phase == "running" and not inbox.deserted:
+            if (present := inbox.present_step()) > inbox.step:
+                inbox.open(present)
+            self._release(gate)
+
+    def _beat(self, step: int) -> None:
+        assert self._metronome is not None
+        for gate in self._gates:
+            if gate.inbox.step <= step:
+                gate.inbox.open(step)
+                self._release(gate)
+        self._metronome.schedule(max(step + 1, self._metronome.step_now() - 1))
+
+    def _release(self, gate: Gate) -> None:
+        step = gate.inbox.step
+        messages, touched = gate.release()
+        for message in messages:
+            self.outbox.send(message.channel, encode(message))
+        self._ledger.add(step, touched)

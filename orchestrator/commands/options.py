@@ -1,0 +1,39 @@
+"""The arguments that several commands share."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from fdinet.scenario import Scenario
+
+DEFAULT_SCENARIO = "reactor"
+DEFAULT_PORT = 7600
+DEFAULT_PATIENCE = 300.0
+
+ScenarioName = Annotated[
+    str, Argument(metavar="SCENARIO", help="A scenario file, or the name of a shipped example.")
+]
+Steps = Annotated[int | None, Option(min=1, help="Run this many steps instead.")]
+Seed = Annotated[int | None, Option(min=0, help="Use this seed instead.")]
+DefenseName = Annotated[str | None, Option(help="Use this defense instead.")]
+Workers = Annotated[
+    int | None, Option(min=1, help="Share the sensors among this many node services.")
+]
+Out = Annotated[
+    Path | None, Option(help="The run folder, which must be new or empty. By default under runs/.")
+]
+AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Patience = Annotated[float, Option(min=1, help="Seconds to wait for the others at start-up.")]
+
+
+def load(source: str, **changes: object) -> "Scenario":
+    """The scenario with those changes that were given, after printing its warnings."""
+    from fdinet.scenario import load_scenario
+
+    scenario = load_scenario(source, **{k: v for k, v in changes.items() if v is not None})
+    for warning in scenario.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    return scenario

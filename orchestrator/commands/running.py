@@ -1,0 +1,96 @@
+"""The commands that see a run through."""
+
+import asyncio
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Exit, Option
+
+from fdinet.errors import RunError
+from fdinet.net.addresses import Address
+from orchestrator.commands import LAUNCHED_AT
+from orchestrator.commands.options import (
+    DEFAULT_PATIENCE,
+    DEFAULT_PORT,
+    DEFAULT_SCENARIO,
+    AsJson,
+    DefenseName,
+    Out,
+    Patience,
+    ScenarioName,
+    Seed,
+    Steps,
+    Workers,
+    load,
+)
+
+if TYPE_CHECKING:
+    from fdinet.scenario import Scenario
+
+
+def run(
+    scenario: ScenarioName = DEFAULT_SCENARIO,
+    steps: Steps = None,
+    seed: Seed = None,
+    defense: DefenseName = None,
+    workers: Workers = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a scenario as real processes: the nodes, the attacker and the orchestrator."""
+    loaded = load(scenario, steps=steps, seed=seed, defense=defense)
+    conclude(_conduct(loaded, workers, out), as_json)
+
+
+def orchestrator(
+    scenario: ScenarioName = DEFAULT_SCENARIO,
+    listen: Annotated[
+        str, Option(help="The address at which the services join.")
+    ] = f"127.0.0.1:{DEFAULT_PORT}",
+    steps: Steps = None,
+    seed: Seed = None,
+    defense: DefenseName = None,
+    workers: Workers = None,
+    out: Out = None,
+    patience: Patience = DEFAULT_PATIENCE,
+    as_json: AsJson = False,
+) -> None:
+    """Wait for a scenario's services to join, start them, and write the run folder."""
+    address = Address.parse(listen, DEFAULT_PORT)
+    loaded = load(scenario, steps=steps, seed=seed, defense=defense)
+    conclude(_conduct(loaded, workers, out, listen=address, patience=patience), as_json)
+
+
+def _conduct(
+    scenario: "Scenario", workers: int | None, out: Path | None, **options: Any
+) -> dict[str, Any]:
+    from orchestrator import terminal
+    from orchestrator.plan import Plan
+    from orchestrator.run import run
+    from orchestrator.store import claim_folder
+
+    terminal.show_logs()
+    plan = Plan(scenario, workers)
+    with terminal.progress(scenario.name, scenario.steps) as show_step:
+        return asyncio.run(
+            run(
+                plan,
+                lambda: claim_folder(out, scenario.name),
+                launched_at=LAUNCHED_AT,
+                show_step=show_step,
+                **options,
+            )
+        )
+
+
+def conclude(summary: dict[str, Any], as_json: bool) -> None:
+    """Print the summary. Only a complete run exits with 0."""
+    from orchestrator import terminal
+
+    terminal.show_summary(summary, terminal.err if as_json else terminal.out)
+    if as_json:
+        terminal.print_json(summary)
+    if summary.get("error"):
+        raise RunError(terminal.printable(summary["error"]))
+    if summary["status"] != "complete":
+        raise Exit(1)

@@ -1,0 +1,128 @@
+"""Who fills each seat of a run, and who has been lost."""
+
+import logging
+import secrets
+from dataclasses import dataclass
+
+from fdinet.control import Status
+from fdinet.hints import listing, nearest
+from orchestrator.plan import Plan, Seat
+
+log = logging.getLogger("fdinet")
+
+
+class Refused(Exception):
+    """A service cannot join, now or later."""
+
+
+class Occupied(Exception):
+    """A service cannot join while another fills its seat."""
+
+
+@dataclass(eq=False)
+class Member:
+    seat: Seat
+    status: Status | None = None
+    identity: bytes = b""
+    silence: float = 0.0
+    lost: bool = False
+    gone: bool = False  # its process is known to have ended
+    assigned_at: float | None = None
+
+    @property
+    def phase(self) -> str:
+        return "absent" if self.status is None else self.status.phase
+
+
+@dataclass(frozen=True)
+class Loss:
+    service: str
+    role: str
+    nodes: list[int | str]
+    step: int
+    cause: str
+
+
+class Roster:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.members = {seat: Member(seat) for seat in plan.seats}
+        self.nodes = [self.members[seat] for seat in plan.node_seats]
+        self._by_name = {(seat.role, seat.name): member for seat, member in self.members.items()}
+        self._absent = len(self.members)
+        self.losses: list[Loss] = []
+        #: Changes whenever a service's address does. None until every address is known.
+        self.routes_version: int | None = None
+
+    def admit(self, identity: bytes, status: Status) -> Member:
+        member = self._by_name.get((status.role, status.name))
+        if member is None:
+            raise Refused(self._why_unknown(status))
+        before = member.status
+        if before is not None and before.instance != status.instance:
+            if not member.lost:
+                raise Occupied(f"waiting for the other {member.seat.label} to leave")
+            member.assigned_at = None
+        if member.lost and status.phase != "left":
+            if any(loss.service == member.seat.label for loss in self.losses):
+                log.warning("%s is back", member.seat.label)
+            member.lost = member.gone = False
+        member.status, member.identity, member.silence = status, identity, 0.0
+        self._absent -= before is None
+        if not self._absent and (before is None or before.address != status.address):
+            self.routes_version = secrets.randbits(62)
+        return member
+
+    def routes(self, seat: Seat) -> dict[int, str]:
+        hops = {
+            channel: self.members[to].status for channel, to in self._plan.next_hops(seat).items()
+        }
+        return {channel: status.address for channel, status in hops.items() if status is not None}
+
+    def lose(self, member: Member, cause: str) -> None:
+        if not member.lost:
+            member.lost = True
+            seat, step = member.seat, member.status.step if member.status else 0
+            log.warning("lost %s at step %d: %s", seat.label, step, cause)
+            self.losses.append(Loss(seat.label, seat.role, self.sensors(seat), step, cause))
+
+    def sensors(self, seat: Seat) -> list[int | str]:
+        return [self._plan.scenario.ids[node] for node in seat.nodes.tolist()]
+
+    def slowest_step(self) -> int:
+        return min((m.status.step for m in self.nodes if m.status and not m.lost), default=0)
+
+    def cut_links(self) -> list[str]:
+        """Channels that a node gave up on although no service along them was lost."""
+        lost = {loss.service for loss in self.losses}
+        given_up = {c for member in self.nodes if member.status for c in member.status.given_up}
+        return [
+            f"{route.sender.label} -> {route.receiver.label}"
+            for route in self._plan.routes
+            if route.id in given_up
+            and not lost & {route.sender.label, route.receiver.label}
+            and not (route.tapped and self._plan.attacker.label in lost)
+        ]
+
+    def holdup(self) -> str:
+        """Who is waiting for whom."""
+        if absent := [m.seat.label for m in self.members.values() if m.status is None]:
+            return f"waiting for {listing(absent)} to join"
+        waits = []
+        for member in sorted(self.nodes, key=lambda m: m.status.step if m.status else 0):
+            if member.status and member.status.awaited and not member.lost:
+                awaited = set(member.status.awaited)
+                routes = [route for route in member.seat.inbound if route.id in awaited]
+                peers = [r.sender.label + " (through the attacker)" * r.tapped for r in routes]
+                when = f" at step {member.status.step}" if member.status.step else ""
+                waits.append(f"{member.seat.label} waits for {listing(peers, 3)}{when}")
+        if waits:
+            return "; ".join(waits[:3]) + (f"; {len(waits) - 3} more wait" if waits[3:] else "")
+        busy = [m.seat.label for m in self.members.values() if m.phase not in ("ready", "done")]
+        return f"waiting for {listing(busy)}"
+
+    def _why_unknown(self, status: Status) -> str:
+        names = [name for role, name in self._by_name if role == status.role]
+        if not names:
+            return f"this run needs no {status.role}"
+        return f"this run has no {status.role} '{status.name[:200]}'. {nearest(status.name, names)}"

@@ -1,0 +1,145 @@
+"""The orchestrator service: the conductor on a socket, with the run folder behind it."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import time
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import Any
+
+import msgpack
+import zmq
+from pydantic import TypeAdapter
+
+from fdinet.control import Orders, Status, pack_orders
+from fdinet.errors import RunError
+from fdinet.measures import Scores
+from fdinet.net.addresses import Address
+from fdinet.net.clock import Stopwatch
+from fdinet.net.sockets import Sockets
+from orchestrator.conductor import Conductor
+from orchestrator.plan import Plan
+from orchestrator.store import SUMMARY, RunWriter
+from orchestrator.summary import summarise
+
+log = logging.getLogger("fdinet")
+
+_TICK = 0.1
+_SECONDS_BETWEEN_PARTS = 1.0
+_LARGEST_STATUS = 512 * 2**20
+_STATUS = TypeAdapter(Status)
+
+
+class Orchestrator:
+    """Listens as soon as it is made. `serve` then sees one run through."""
+
+    def __init__(self, plan: Plan, sockets: Sockets, listen: Address, patience: float) -> None:
+        self.conductor = Conductor(plan, patience, self._send)
+        self._scores = Scores(plan.scenario.model, plan.scenario.spec.warmup)
+        self._sockets = sockets
+        self._socket, self.address = sockets.bind(zmq.ROUTER, listen, _LARGEST_STATUS)
+        self._socket.set(zmq.LINGER, 1000)
+        self._over = asyncio.Event()
+        self._rejected = 0
+        self._reader = sockets.read(self._socket, self._receive)
+
+    async def serve(
+        self, writer: RunWriter, launched_at: float, show_step: Callable[[int], None]
+    ) -> dict[str, Any]:
+        """The summary, whatever the outcome."""
+        conductor, stopwatch = self.conductor, Stopwatch(longest_lap=5 * _TICK)
+        listed, stored_at = None, time.monotonic()
+        while conductor.action != "exit":
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(self._over.wait(), _TICK)
+            conductor.elapse(stopwatch.lap())
+            with self._failing_the_run():
+                if conductor.action == "go" and listed != conductor.roster.routes_version:
+                    listed = conductor.roster.routes_version
+                    writer.write_json("services.json", self._services())
+                if time.monotonic() - stored_at >= _SECONDS_BETWEEN_PARTS:
+                    stored_at = time.monotonic()
+                    self._store(writer)
+            show_step(max(conductor.roster.slowest_step() - 1, 0))
+        with self._failing_the_run():
+            if listed is None and conductor.started_at is not None:
+                writer.write_json("services.json", self._services())
+            self._store(writer)
+        with self._failing_the_run():
+            writer.write_json(SUMMARY, self._summary(writer, launched_at))
+        return self._summary(writer, launched_at)
+
+    @contextlib.contextmanager
+    def _failing_the_run(self) -> Any:
+        try:
+            yield
+        except RunError as error:
+            self.conductor.fail(str(error))
+            self.conductor.error = self.conductor.error or str(error)
+
+    def _store(self, writer: RunWriter) -> None:
+        if self.conductor.stored < self.conductor.collector.assembled:
+            return  # a write has failed, and the tables must not go on after a hole
+        for chunk in self.conductor.chunks():
+            writer.write(chunk)
+            self._scores.add(chunk)
+            self.conductor.stored = chunk.last
+
+    def _services(self) -> list[dict[str, object]]:
+        roster = self.conductor.roster
+        own = {
+            "role": "orchestrator",
+            "nodes": [],
+            "pid": os.getpid(),
+            "address": str(self.address),
+        }
+        return [own] + [
+            {
+                "role": seat.role,
+                "nodes": roster.sensors(seat),
+                "pid": member.status.pid,
+                "name": seat.name,
+                "address": member.status.address,
+            }
+            for seat, member in roster.members.items()
+            if member.status is not None
+        ]
+
+    def _summary(self, writer: RunWriter, launched_at: float) -> dict[str, Any]:
+        conductor, roster = self.conductor, self.conductor.roster
+        started, stopped = conductor.started_at, conductor.stopped_at
+        return summarise(
+            conductor.plan.scenario,
+            self._scores,
+            status=conductor.outcome,
+            steps=conductor.stored,
+            startup_seconds=None if started is None else started - launched_at,
+            seconds=None if started is None or stopped is None else stopped - started,
+            folder=str(writer.folder),
+            error=conductor.error,
+            lost_services=[asdict(loss) for loss in roster.losses],
+            cut_links=roster.cut_links(),
+            rejected_messages=self._rejected
+            + sum(m.status.rejected for m in roster.members.values() if m.status),
+        )
+
+    def _receive(self) -> None:
+        identity, *frames = self._socket.recv_multipart(zmq.DONTWAIT)
+        try:
+            data = msgpack.unpackb(frames[0], max_array_len=2**20, max_map_len=32, max_ext_len=0)
+            status = _STATUS.validate_python(data)
+        except ValueError:
+            self._rejected += 1
+            if self._rejected.bit_count() == 1:
+                log.warning("rejected a message that is no status (%d so far)", self._rejected)
+            return
+        self.conductor.hear(identity, status)
+        if self.conductor.action == "exit":
+            self._over.set()
+
+    def _send(self, identity: bytes, orders: Orders) -> None:
+        # A ROUTER never blocks: it drops what a peer cannot take, and the next orders make up.
+        self._socket.send_multipart([identity, pack_orders(orders)])
+        self._reader.poke()

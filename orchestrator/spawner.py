@@ -1,0 +1,81 @@
+"""Forks a run's services from one light process, so that they start fast and share memory.
+
+It reads one line of JSON, reports each exit as a line of JSON, and kills whatever is left when
+its input closes, which happens however the launcher ends. `multiprocessing`'s fork server would
+not outlive a killed launcher to do that.
+"""
+
+import gc
+import json
+import os
+import select
+import signal
+import sys
+import traceback
+from typing import NoReturn
+
+from attacker.service import AttackerService
+from fdinet.attacks import ATTACKS
+from fdinet.defenses import DEFENSES
+from fdinet.net.addresses import Address
+from fdinet.net.process import log_to_stderr, run_service
+from fdinet.net.service import Endpoints
+from node.service import NodeService
+
+_POLL_SECONDS = 0.02
+
+
+def main() -> None:
+    for registry in (ATTACKS, DEFENSES):
+        for name in registry.names():
+            registry.find(name)
+    if not (line := sys.stdin.readline()):
+        return
+    request = json.loads(line)
+    endpoints = Endpoints(Address.parse(request["orchestrator"]))
+    # The collector would otherwise write to every object, and each child would get its own copy.
+    gc.freeze()
+    children: dict[int, int] = {}
+    try:
+        for number, (role, name, log) in enumerate(request["services"]):
+            if (pid := os.fork()) == 0:
+                _serve(role, name, log, endpoints)
+            children[pid] = number
+        _watch(children)
+    except BrokenPipeError:
+        pass
+    finally:
+        for pid in children:
+            os.kill(pid, signal.SIGKILL)
+        for pid in children:
+            os.waitpid(pid, 0)
+
+
+def _watch(children: dict[int, int]) -> None:
+    while children:
+        pid, status = os.waitpid(-1, os.WNOHANG)
+        if pid:
+            report = [children.pop(pid), os.waitstatus_to_exitcode(status)]
+            os.write(sys.stdout.fileno(), json.dumps(report).encode() + b"\n")
+        elif select.select([sys.stdin], [], [], _POLL_SECONDS)[0]:
+            return
+
+
+def _serve(role: str, name: str, log: str, endpoints: Endpoints) -> NoReturn:
+    code = 1
+    try:
+        descriptor = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
+        for stream in (sys.stdout, sys.stderr):
+            os.dup2(descriptor, stream.fileno())
+        log_to_stderr()
+        service = AttackerService if role == "attacker" else NodeService
+        code = run_service(service(name, endpoints), lifeline=sys.stdin.fileno())
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        sys.stdout.flush()
+        os._exit(code)
+
+
+if __name__ == "__main__":
+    main()

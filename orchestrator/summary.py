@@ -1,0 +1,53 @@
+"""The content of summary.json."""
+
+from typing import Any
+
+import numpy as np
+
+from fdinet.measures import Scores
+from fdinet.scenario import Scenario
+from orchestrator.store import FORMAT
+
+_MOST_LINKS = 100
+
+
+def summarise(
+    scenario: Scenario,
+    scores: Scores,
+    *,
+    status: str,
+    steps: int,
+    startup_seconds: float | None,
+    seconds: float | None,
+    **more: object,
+) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "status": status,
+        "name": scenario.name,
+        "defense": scenario.defense.name,
+        "seed": scenario.spec.seed,
+        "steps": steps,
+        "nodes": len(scenario.ids),
+        **scores.summary(),
+        "startup_seconds": startup_seconds,
+        "rounds_per_second": steps / seconds if steps and seconds else None,
+        **more,
+        "attacked_link_count": int(np.count_nonzero(scores.attacked_steps)),
+        "attacked_links": _attacked_links(scenario, scores),
+    }
+
+
+def _attacked_links(scenario: Scenario, scores: Scores) -> list[dict[str, object]]:
+    """Those on which most got through come first."""
+    admitted = scores.attacked_steps - scores.caught_steps - scores.lost_steps
+    links = np.flatnonzero(scores.attacked_steps)
+    return [
+        {
+            "link": scenario.model.link_name(link),
+            "attacked": int(scores.attacked_steps[link]),
+            "caught": int(scores.caught_steps[link]),
+            "lost": int(scores.lost_steps[link]),
+        }
+        for link in links[np.argsort(-admitted[links], kind="stable")][:_MOST_LINKS]
+    ]

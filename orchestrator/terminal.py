@@ -1,0 +1,116 @@
+"""What a person sees in the terminal. Names from users are never read as markup."""
+
+import contextlib
+import json
+import logging
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+out = Console(markup=False, highlight=False, emoji=False)
+err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+
+_MOST_ROWS = 12
+_SECONDS_BETWEEN_LINES = 5.0
+_STYLES = {"complete": "bold green", "failed": "bold red"}
+
+
+class _Handler(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        style = "yellow" if record.levelno >= logging.WARNING else None
+        err.print(printable(record.getMessage()), style=style, soft_wrap=True)
+
+
+def show_logs() -> None:
+    log = logging.getLogger("fdinet")
+    log.setLevel(logging.INFO)
+    log.addHandler(_Handler())
+
+
+def printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
+
+
+@contextlib.contextmanager
+def progress(title: str, total: int | None, unit: str = "step") -> Iterator[Callable[[int], None]]:
+    """A bar on a terminal, and a line now and then in a log."""
+    if not err.is_terminal:
+        shown_at, shown = time.monotonic(), 0
+
+        def show_line(done: int) -> None:
+            nonlocal shown_at, shown
+            if done > shown and time.monotonic() - shown_at >= _SECONDS_BETWEEN_LINES:
+                shown_at, shown = time.monotonic(), done
+                err.print(f"{unit} {done}" + (f" of {total}" if total else ""))
+
+        yield show_line
+        return
+    label = TextColumn("{task.description}", markup=False)
+    columns = (label, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=err, transient=True, refresh_per_second=4) as bar:
+        task = bar.add_task(title, total=total)
+        yield lambda done: bar.update(task, completed=done)
+
+
+def print_json(value: object) -> None:
+    print(json.dumps(value, indent=2, allow_nan=False), flush=True)
+
+
+def facts(rows: dict[str, str]) -> Table:
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="dim", no_wrap=True)
+    table.add_column(overflow="fold")
+    for name, value in rows.items():
+        table.add_row(name, value)
+    return table
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{100 * share:.1f} %"
+
+
+def show_summary(summary: dict[str, Any], console: Console) -> None:
+    status, rmse = summary["status"], summary["rmse"]
+    headline = (
+        f"{summary['name']}: {status}, {summary['steps']} steps of {summary['nodes']} sensors"
+    )
+    console.print(
+        f"\n{headline}, defense {summary['defense']}", style=_STYLES.get(status, "bold yellow")
+    )
+    rows = {
+        "Estimation error (RMSE)": "not measured" if rmse is None else f"{rmse:.4g}",
+        "Attacked messages admitted": percent(summary["admitted_attacked"]),
+        "Honest messages left out": percent(summary["excluded_honest"]),
+        "Messages lost": str(summary["lost_messages"]),
+    }
+    if summary["rounds_per_second"]:
+        speed, startup = summary["rounds_per_second"], summary["startup_seconds"]
+        rows["Speed"] = (
+            f"{speed:.{0 if speed >= 10 else 2}f} rounds/s, after {startup:.1f} s of start-up"
+        )
+    for loss in summary.get("lost_services", [])[:_MOST_ROWS]:
+        rows[f"Lost {loss['service']}"] = printable(f"at step {loss['step']}: {loss['cause']}")
+    if cut := summary.get("cut_links"):
+        rows["Links that went silent"] = ", ".join(cut[:_MOST_ROWS])
+    console.print(facts(rows))
+    if summary["attacked_links"]:
+        console.print(_attacked_links(summary))
+    console.print(f"Results are in {summary['folder']}", soft_wrap=True)
+
+
+def _attacked_links(summary: dict[str, Any]) -> Table:
+    table = Table("Attacked link", box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in ("Steps", "Caught", "Lost", "Admitted"):
+        table.add_column(heading, justify="right")
+    for link in summary["attacked_links"][:_MOST_ROWS]:
+        steps, caught, lost = link["attacked"], link["caught"], link["lost"]
+        shares = (count / steps for count in (caught, lost, steps - caught - lost))
+        table.add_row(link["link"], str(steps), *map(percent, shares))
+    if (more := summary["attacked_link_count"] - _MOST_ROWS) > 0:
+        table.add_row(f"and {more} more")
+    return table
