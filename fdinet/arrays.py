@@ -15,20 +15,22 @@ Bools = NDArray[np.bool_]
 
 # Estimates and messages are clipped here, so that their squares and sums stay finite.
 LIMIT = 1e100
+# numpy converts a Python number anew in every operation, which doubles a small one's cost.
+_CEILING, _FLOOR = np.array(LIMIT), np.array(-LIMIT)
 
 _FEW = 256
 
 
-def total(terms: Floats, axis: int = -1) -> Floats:
-    """The sum along an axis, added strictly from first to last."""
-    result: Floats
-    if terms.size <= _FEW or terms.shape[axis] > _FEW:
-        result = np.add.accumulate(terms, axis).take(-1, axis)
-        return result
-    layers = np.moveaxis(terms, axis, 0)
-    result = np.array(layers[0], order="K")
-    for term in layers[1:]:
-        result += term
+def total(terms: Floats) -> Floats:
+    """The sum along the last axis, added strictly from first to last."""
+    count = terms.shape[-1]
+    if count == 1:
+        return terms[..., 0]
+    if count > _FEW or (count > 2 and terms.size <= _FEW):
+        return np.add.accumulate(terms, -1)[..., -1]
+    result = terms[..., 0] + terms[..., 1]
+    for place in range(2, count):
+        result += terms[..., place]
     return result
 
 
@@ -48,6 +50,17 @@ def times(matrices: Floats, vectors: Floats) -> Floats:
     return result
 
 
+def bounded(values: Floats) -> Floats:
+    """The values within LIMIT. Even a NaN comes out finite."""
+    return np.fmax(np.fmin(values, _CEILING), _FLOOR)
+
+
+def within(values: Floats, limit: float) -> bool:
+    """Whether all the values together are no longer than `limit`, and none is NaN."""
+    flat = values.ravel("K")
+    return bool(np.vdot(flat, flat) <= limit * limit)
+
+
 def gather(rows: NDArray[Any], index: Ints) -> NDArray[Any]:
     """`rows[index]`, laid out with the batch axis innermost, where numpy is fastest."""
     return rows.T.take(index.T, axis=-1).T
@@ -55,8 +68,8 @@ def gather(rows: NDArray[Any], index: Ints) -> NDArray[Any]:
 
 def spans(starts: Ints, lengths: Ints) -> Ints:
     """The ranges start, start + 1, ... of the given lengths, joined."""
-    offsets = np.cumsum(lengths) - lengths
-    return np.repeat(starts - offsets, lengths) + np.arange(int(lengths.sum()))
+    shifts: Ints = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+    return shifts + np.arange(len(shifts), dtype=np.int64)
 
 
 def top(scores: Floats, count: Ints, among: Bools) -> Bools:

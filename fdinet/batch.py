@@ -33,6 +33,15 @@ class Batch:
         self.states = model.states
         self.padded = not self.real.all()
         self._purpose = purpose
+        in_a_row = nodes[-1] - nodes[0] + 1 == len(nodes)
+        self._span = slice(int(nodes[0]), int(nodes[-1]) + 1) if in_a_row else None
+
+    def of_nodes(self, rows: NDArray[Any]) -> NDArray[Any]:
+        """This batch's part of an array with a row for each of the model's nodes."""
+        return gather(rows, self.nodes) if self._span is None else rows[self._span]
+
+    def to_nodes(self, rows: NDArray[Any], values: NDArray[Any]) -> None:
+        rows[self._span or self.nodes] = values
 
     @cached_property
     def neighbours(self) -> Ints:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fdinet.arrays import LIMIT, Bools, Floats, gather, norm, times, total
+from fdinet.arrays import Bools, Floats, bounded, gather, norm, times, total
 from fdinet.batch import Batch, LinkOrder, batches
 from fdinet.defenses.base import Defense, Verdict, View
 from fdinet.errors import RunError
@@ -29,10 +29,11 @@ class Guard:
         self._defense = defense
         self._state = defense.prepare(batch)
         self._quota = defense.quota(batch)
+        self._no_alarm = np.zeros_like(batch.real)
 
     def view(self, step: int, estimates: Floats, readings: Floats, mail: Mail) -> View:
         batch = self.batch
-        own = gather(estimates, batch.nodes)
+        own = batch.of_nodes(estimates)
         received = gather(mail.values, batch.links)
         present = batch.real
         if mail.present is not None:
@@ -40,14 +41,14 @@ class Guard:
         if mail.present is not None or batch.padded:
             np.copyto(received, own[:, None], where=~present[..., None])
         gaps = np.subtract(own[:, None], received, order="F")
-        reading = gather(readings, batch.nodes)
+        reading = batch.of_nodes(readings)
         return View(step, own, reading, received, present, gaps, norm(gaps), self._quota)
 
     def judge(self, view: View) -> Verdict:
         answer = self._defense.decide(view, self._state)
         verdict = answer if isinstance(answer, Verdict) else Verdict(answer)
-        alarm = np.zeros_like(view.present) if verdict.alarm is None else verdict.alarm
-        return Verdict(self._mask(verdict.excluded, view), self._mask(alarm, view))
+        alarm = self._no_alarm if verdict.alarm is None else self._mask(verdict.alarm, view)
+        return Verdict(self._mask(verdict.excluded, view), alarm)
 
     def _mask(self, links: Bools, view: View) -> Bools:
         if getattr(links, "shape", None) != view.present.shape or links.dtype != np.bool_:
@@ -63,7 +64,8 @@ class Estimator:
 
     def __init__(self, model: Model, defense: Defense) -> None:
         self.estimates: Floats = np.asfortranarray(np.tile(model.x0, (model.hosted, 1)))
-        self._model = model
+        self._A = model.A
+        self._consensus = np.array(model.consensus)
         self._C = np.asfortranarray(model.C[: model.hosted])
         self._K = np.asfortranarray(model.K[: model.hosted])
         groups = batches(model, np.arange(model.hosted), "defense")
@@ -78,8 +80,8 @@ class Estimator:
         for guard in self._guards:
             view = guard.view(step, x, readings, mail)
             verdict = guard.judge(view)
-            kept_gaps = view.gaps * ~verdict.excluded[..., None]
-            disagreement[guard.batch.nodes] = total(kept_gaps, axis=1)
+            kept_gaps = view.gaps.swapaxes(1, 2) * ~verdict.excluded[:, None]
+            guard.batch.to_nodes(disagreement, total(kept_gaps))
             residuals.append(view.residuals)
             excluded.append(verdict.excluded)
             alarm.append(verdict.alarm)
@@ -87,9 +89,9 @@ class Estimator:
         innovation = readings - times(self._C, x)
         innovation[np.isnan(innovation)] = 0.0
         # xhat(k+1) = A (xhat - lambda * sum over kept j of (xhat - got_j)) + K (y - C xhat)
-        x = times(self._model.A, x - self._model.consensus * disagreement)
+        x = times(self._A, x - self._consensus * disagreement)
         x += times(self._K, innovation)
-        self.estimates = np.fmax(np.fmin(x, LIMIT), -LIMIT)
+        self.estimates = bounded(x)
 
         if not self._guards:
             return Decisions(np.empty(0), np.empty(0, dtype=bool), np.empty(0, dtype=bool))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fdinet.arrays import LIMIT, Bools, Floats, Ints
+from fdinet.arrays import LIMIT, Bools, Floats, Ints, within
 from fdinet.model import Model
 
 
@@ -25,7 +25,7 @@ class Mailbox:
 
     def deliver(self, step: int, values: Floats, labels: Ints | None) -> Mail:
         """`labels` are the steps that the values claim: 0 for no message, None for all `step`."""
-        if not np.abs(values).max(initial=0.0) <= LIMIT:
+        if not within(values, LIMIT):
             finite = np.isfinite(values).all(axis=1)
             labels = np.where(finite, step if labels is None else labels, 0)
             values = np.where(finite.reshape(-1, 1), values.clip(-LIMIT, LIMIT), 0.0)

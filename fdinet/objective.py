@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats
+from fdinet.arrays import Bools, Floats, within
 
 _LARGEST_TO_SQUARE = 1e150
 
@@ -15,7 +15,7 @@ def objective(residuals: Floats, chosen: Bools) -> Floats:
 
 def tame(residuals: Floats) -> Floats:
     """The residuals, with any too large to square moved to a log scale that keeps their order."""
-    if residuals.max() <= _LARGEST_TO_SQUARE:
+    if within(residuals, _LARGEST_TO_SQUARE):
         return residuals
     excess = np.log(np.maximum(residuals / _LARGEST_TO_SQUARE, 1.0))
     tamed: Floats = np.minimum(residuals, _LARGEST_TO_SQUARE) * (1 + excess)

@@ -5,62 +5,92 @@ import contextlib
 import json
 import os
 import signal
+import subprocess
 import sys
+import tempfile
 from collections.abc import AsyncIterator
 from pathlib import Path
+from typing import TYPE_CHECKING, Self
 
 from fdinet.net.addresses import Address
-from orchestrator.conductor import Conductor
+
+if TYPE_CHECKING:
+    from orchestrator.conductor import Conductor
 
 _GRACE_SECONDS = 2.0
 # Hundreds of services with a thread pool each would only get in each other's way.
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_ARENA_MAX": "1"}
 
 
-@contextlib.asynccontextmanager
-async def processes(conductor: Conductor, orchestrator: Address, logs: Path) -> AsyncIterator[None]:
-    """The services run within this block, and none outlives it."""
-    with (logs / "spawner.log").open("ab") as log:
+class Launcher:
+    """Owns the spawner. Enter it early: it does its imports while the scenario is being read."""
+
+    def __enter__(self) -> Self:
+        self._errors = tempfile.TemporaryFile()
         # Its own session keeps Ctrl-C from the services, which the orchestrator stops in order.
-        spawner = await asyncio.create_subprocess_exec(
-            *(sys.executable, "-P", "-m", "orchestrator.spawner"),
-            stdin=asyncio.subprocess.PIPE,
-            stdout=asyncio.subprocess.PIPE,
-            stderr=log,
+        self._spawner = subprocess.Popen(
+            [sys.executable, "-P", "-m", "orchestrator.spawner"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._errors,
             env=os.environ | _ONE_THREAD,
             start_new_session=True,
         )
-    assert spawner.stdin is not None
-    services = [(s.role, s.name, str(logs / f"{s.slug}.log")) for s in conductor.plan.seats]
-    request = {"orchestrator": str(orchestrator), "services": services}
-    spawner.stdin.write(json.dumps(request).encode() + b"\n")
-    watcher = asyncio.create_task(_watch(spawner, conductor, logs))
-    try:
-        yield
-        await asyncio.wait([watcher], timeout=_GRACE_SECONDS)
-    finally:
-        spawner.stdin.close()
-        await asyncio.wait([watcher], timeout=_GRACE_SECONDS)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """No service outlives this."""
+        spawner = self._spawner
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            # This closes its input, on which it kills what is left.
+            spawner.communicate(timeout=_GRACE_SECONDS)
         if spawner.returncode != 0:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(spawner.pid, signal.SIGKILL)
-        await watcher
+        spawner.wait()
+        self._errors.close()
+
+    @contextlib.asynccontextmanager
+    async def services(
+        self, conductor: "Conductor", orchestrator: Address, logs: Path
+    ) -> AsyncIterator[None]:
+        """Start the plan's services, and tell the conductor of each one that ends."""
+        seats = conductor.plan.seats
+        services = [(seat.role, seat.name, str(logs / f"{seat.slug}.log")) for seat in seats]
+        request = {"orchestrator": str(orchestrator), "services": services}
+        assert self._spawner.stdin is not None
+        with contextlib.suppress(BrokenPipeError):
+            self._spawner.stdin.write(json.dumps(request).encode() + b"\n")
+            self._spawner.stdin.flush()
+        watcher = asyncio.create_task(self._watch(conductor, logs))
+        try:
+            yield
+            # A lost service may be frozen, and would never end by itself.
+            if not conductor.roster.losses:
+                await asyncio.wait([watcher], timeout=_GRACE_SECONDS)
+        finally:
+            watcher.cancel()
+
+    async def _watch(self, conductor: "Conductor", logs: Path) -> None:
+        assert self._spawner.stdout is not None
+        reports = asyncio.StreamReader()
+        pipe = os.fdopen(os.dup(self._spawner.stdout.fileno()), "rb")
+        transport, _ = await asyncio.get_running_loop().connect_read_pipe(
+            lambda: asyncio.StreamReaderProtocol(reports), pipe
+        )
+        with contextlib.closing(transport):
+            async for line in reports:
+                number, code = json.loads(line)
+                seat = conductor.plan.seats[number]
+                log = logs / f"{seat.slug}.log"
+                conductor.ended(seat, _cause(code, log.read_bytes() if log.exists() else b""))
+        if code := self._spawner.wait():
+            self._errors.seek(0)
+            conductor.fail(f"the services' parent ended: {_cause(code, self._errors.read())}")
 
 
-async def _watch(spawner: asyncio.subprocess.Process, conductor: Conductor, logs: Path) -> None:
-    assert spawner.stdout is not None
-    async for line in spawner.stdout:
-        number, code = json.loads(line)
-        seat = conductor.plan.seats[number]
-        conductor.ended(seat, _cause(code, logs / f"{seat.slug}.log"))
-    if code := await spawner.wait():
-        conductor.fail(f"the services' parent ended: {_cause(code, logs / 'spawner.log')}")
-
-
-def _cause(code: int, log: Path) -> str:
+def _cause(code: int, log: bytes) -> str:
     if code < 0:
         return f"killed by {signal.Signals(-code).name}"
-    with contextlib.suppress(OSError, IndexError):
-        if code:
-            return f"exit code {code}: {log.read_text(errors='replace').splitlines()[-1]}"
-    return f"exit code {code}"
+    last_words = log.decode(errors="replace").splitlines()[-1:] if code else []
+    return ": ".join([f"exit code {code}", *last_words])

@@ -12,7 +12,7 @@ from fdinet.net.addresses import LOOPBACK, Address
 from fdinet.net.process import STOP_SIGNALS
 from fdinet.net.sockets import Sockets
 from orchestrator.plan import Plan
-from orchestrator.processes import processes
+from orchestrator.processes import Launcher
 from orchestrator.server import Orchestrator
 from orchestrator.store import RunWriter
 
@@ -25,23 +25,24 @@ async def run(
     plan: Plan,
     folder: Callable[[], Path],
     *,
-    listen: Address | None = None,
+    launcher: Launcher | None = None,
+    listen: Address = LOOPBACK,
     patience: float = _LOCAL_PATIENCE,
     launched_at: float | None = None,
     show_step: Callable[[int], None] = lambda step: None,
 ) -> dict[str, Any]:
-    """With `listen`, wait there for services that others start. Without, start them here."""
+    """The `launcher` starts the services. Without one, others do, and they join at `listen`."""
     launched_at = launched_at or time.monotonic()
     async with contextlib.AsyncExitStack() as stack:
         sockets = stack.enter_context(Sockets())
-        orchestrator = Orchestrator(plan, sockets, listen or LOOPBACK, patience)
+        orchestrator = Orchestrator(plan, sockets, listen, patience)
         for number in STOP_SIGNALS:
             asyncio.get_running_loop().add_signal_handler(number, orchestrator.conductor.interrupt)
         out = folder()
         stack.enter_context(_logging_to(out / "logs" / "orchestrator.log"))
-        if listen is None:
-            launcher = processes(orchestrator.conductor, orchestrator.address, out / "logs")
-            await stack.enter_async_context(launcher)
+        if launcher is not None:
+            services = launcher.services(orchestrator.conductor, orchestrator.address, out / "logs")
+            await stack.enter_async_context(services)
         else:
             log.info("listening on %s for %d services", orchestrator.address, len(plan.seats))
         return await orchestrator.serve(RunWriter(out, plan.scenario), launched_at, show_step)

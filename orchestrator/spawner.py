@@ -5,6 +5,7 @@ its input closes, which happens however the launcher ends. `multiprocessing`'s f
 not outlive a killed launcher to do that.
 """
 
+import contextlib
 import gc
 import json
 import os
@@ -33,6 +34,10 @@ def main() -> None:
         return
     request = json.loads(line)
     endpoints = Endpoints(Address.parse(request["orchestrator"]))
+    if sys.platform == "linux":
+        # A node that a message wakes then waits its turn, and finds several messages at once.
+        with contextlib.suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     # The collector would otherwise write to every object, and each child would get its own copy.
     gc.freeze()
     children: dict[int, int] = {}

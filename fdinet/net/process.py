@@ -24,7 +24,7 @@ def run_service(service: Service, lifeline: int | None = None) -> int:
             loop.add_signal_handler(number, service.leave)
         if lifeline is not None:
             loop.add_reader(lifeline, service.leave)
-        await service.serve()
+        await service.serve(alone=True)
 
     try:
         asyncio.run(serve())

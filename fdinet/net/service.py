@@ -25,7 +25,6 @@ from fdinet.wire import Decoder, MalformedMessage, Message
 log = logging.getLogger("fdinet")
 
 TICK = 0.5
-_DONTWAIT = int(zmq.DONTWAIT)
 _SECONDS_BETWEEN_NOTES = 10
 
 
@@ -98,8 +97,9 @@ class Service(ABC):
         """A slow orchestrator is waited for so that no record is lost; an absent one never is."""
         return self._backlog.half_full and self._unheard < self._timeout
 
-    async def serve(self) -> None:
-        """Take part in one run. Raises RunError if that fails."""
+    async def serve(self, alone: bool = False) -> None:
+        """Take part in one run, or raise RunError. It is faster if `alone` on the event loop."""
+        self._dwell = alone
         with Sockets() as self._sockets:
             self.outbox = Outbox(self._sockets)
             self._inbox, bound = self._sockets.bind(zmq.PULL, self._endpoints.listen)
@@ -177,7 +177,7 @@ class Service(ABC):
                 log.info("%s", self._note)
 
     def _receive_orders(self) -> None:
-        frame = self._control.recv(_DONTWAIT)
+        frame = self._control.recv()
         try:
             orders = unpack_orders(frame)
         except ValueError:
@@ -196,13 +196,14 @@ class Service(ABC):
             self._backlog.rewind()
         if orders.assignment is not None and status.run is None:
             self._decode = self.prepare(orders.run, orders.assignment)
+            self._dwell &= orders.assignment.timing.period is None
             self._timeout = orders.assignment.timing.timeout
             self._tick = min(TICK, self._timeout / 6)
             status.run, status.phase = orders.run, "connecting"
         if orders.routes is not None and status.run is not None:
             self.outbox.route(orders.routes)
             if status.routes_version is None:
-                self._sockets.read(self._inbox, self.guarded(self._receive_message))
+                self._sockets.read(self._inbox, self.guarded(self._receive_message), self._dwell)
                 self.connected()
             status.routes_version = orders.routes_version
 
@@ -219,7 +220,7 @@ class Service(ABC):
             self.report()
 
     def _receive_message(self) -> None:
-        frame = self._inbox.recv(_DONTWAIT)
+        frame = self._inbox.recv()
         try:
             message = self._decode(frame)
         except MalformedMessage as fault:

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import resource
+import time
 from collections.abc import Callable
 from typing import Self
 
@@ -13,8 +14,9 @@ from fdinet.net.addresses import Address
 
 Socket = zmq.Socket[bytes]
 
-# After this many messages a busy socket gives the loop's other work a turn.
-_BURST = 256
+# After this long a busy socket gives the loop's other work a turn.
+_BURST_SECONDS = 0.1
+_DWELL_MILLISECONDS = 50
 _DONTWAIT = int(zmq.DONTWAIT)
 
 
@@ -67,8 +69,10 @@ class Sockets:
         socket.connect(f"tcp://{address}")
         return socket
 
-    def read(self, socket: Socket, receive_one: Callable[[], None]) -> "Reader":
-        self._readers.append(Reader(socket, receive_one))
+    def read(
+        self, socket: Socket, receive_one: Callable[[], None], dwell: bool = False
+    ) -> "Reader":
+        self._readers.append(Reader(socket, receive_one, dwell))
         return self._readers[-1]
 
     def _socket(self, kind: int, address: Address) -> Socket:
@@ -79,9 +83,14 @@ class Sockets:
 
 
 class Reader:
-    """Calls `receive_one`, which must not block, until it raises `zmq.Again`."""
+    """Calls `receive_one` until its `recv` raises `zmq.Again`.
 
-    def __init__(self, socket: Socket, receive_one: Callable[[], None]) -> None:
+    A turn of the event loop costs more than a message. So a reader that has the loop to itself
+    may `dwell`: its `recv` then waits a moment for the next message of a busy run.
+    """
+
+    def __init__(self, socket: Socket, receive_one: Callable[[], None], dwell: bool) -> None:
+        socket.set(zmq.RCVTIMEO, _DWELL_MILLISECONDS if dwell else 0)
         self._loop = asyncio.get_running_loop()
         self._descriptor = socket.fileno()
         self._receive_one = receive_one
@@ -95,8 +104,9 @@ class Reader:
             self._next = self._loop.call_soon(self._resume)
 
     def drain(self) -> None:
+        deadline = time.monotonic() + _BURST_SECONDS
         try:
-            for _ in range(_BURST):
+            while time.monotonic() < deadline:
                 self._receive_one()
         except zmq.Again:
             return

@@ -23,6 +23,7 @@ from orchestrator.commands.options import (
     Workers,
     load,
 )
+from orchestrator.processes import Launcher
 
 if TYPE_CHECKING:
     from fdinet.scenario import Scenario
@@ -38,8 +39,10 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run a scenario as real processes: the nodes, the attacker and the orchestrator."""
-    loaded = load(scenario, steps=steps, seed=seed, defense=defense)
-    conclude(_conduct(loaded, workers, out), as_json)
+    with Launcher() as launcher:
+        loaded = load(scenario, steps=steps, seed=seed, defense=defense)
+        summary = _conduct(loaded, workers, out, launcher=launcher)
+    conclude(summary, as_json)
 
 
 def orchestrator(
