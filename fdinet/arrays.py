@@ -52,7 +52,8 @@ def times(matrices: Floats, vectors: Floats) -> Floats:
 
 def bounded(values: Floats) -> Floats:
     """The values within LIMIT. Even a NaN comes out finite."""
-    return np.fmax(np.fmin(values, _CEILING), _FLOOR)
+    result: Floats = np.fmax(np.fmin(values, _CEILING), _FLOOR)
+    return result
 
 
 def within(values: Floats, limit: float) -> bool:
