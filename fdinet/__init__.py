@@ -1,30 +1,47 @@
 """Distributed state estimation under false data injection.
 
-The names in `__all__` are the public API. They load on first use, so that a node, which needs
-none of them, stays light.
+The names in `__all__` are the public API. They load on first use, so that a node stays light.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from fdinet.attacks.base import Attack, Forgery, Traffic
+    from fdinet.batch import Batch
+    from fdinet.defenses.base import Defense, Verdict, View
     from fdinet.errors import InputError, RunError
+    from fdinet.result import Result, simulate
     from fdinet.scenario import Scenario, load_scenario
+    from fdinet.settings import setting
 
-__all__ = ["InputError", "RunError", "Scenario", "load_scenario"]
+__all__ = [
+    "Attack",
+    "Batch",
+    "Defense",
+    "Forgery",
+    "InputError",
+    "Result",
+    "RunError",
+    "Scenario",
+    "Traffic",
+    "Verdict",
+    "View",
+    "load_scenario",
+    "setting",
+    "simulate",
+]
 
-_HOMES = {
-    "InputError": "errors",
-    "RunError": "errors",
-    "Scenario": "scenario",
-    "load_scenario": "scenario",
-}
+# The lightest come first.
+_HOMES = ("errors", "settings", "defenses.base", "attacks.base", "scenario", "result")
 
 
 def __getattr__(name: str) -> object:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'fdinet' has no attribute '{name}'")
-    return getattr(import_module(f"fdinet.{_HOMES[name]}"), name)
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := import_module(f"fdinet.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'fdinet' has no attribute '{name}'")
 
 
 def __dir__() -> list[str]:

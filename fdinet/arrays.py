@@ -57,7 +57,9 @@ def bounded(values: Floats) -> Floats:
 
 
 def within(values: Floats, limit: float) -> bool:
-    """Whether all the values together are no longer than `limit`, and none is NaN."""
+    """True only if no value is NaN or beyond `limit`. It may say False of values close to that."""
+    if values.size > _FEW:
+        return bool(-limit <= values.min() and values.max() <= limit)
     flat = values.ravel("K")
     return bool(np.vdot(flat, flat) <= limit * limit)
 

@@ -48,7 +48,7 @@ class Guard:
         answer = self._defense.decide(view, self._state)
         verdict = answer if isinstance(answer, Verdict) else Verdict(answer)
         alarm = self._no_alarm if verdict.alarm is None else self._mask(verdict.alarm, view)
-        return Verdict(self._mask(verdict.excluded, view), alarm)
+        return Verdict(self._mask(verdict.excluded, view), alarm, verdict.gaps)
 
     def _mask(self, links: Bools, view: View) -> Bools:
         if getattr(links, "shape", None) != view.present.shape or links.dtype != np.bool_:
@@ -64,6 +64,7 @@ class Estimator:
 
     def __init__(self, model: Model, defense: Defense) -> None:
         self.estimates: Floats = np.asfortranarray(np.tile(model.x0, (model.hosted, 1)))
+        self._needs_truth = defense.needs_truth
         self._A = model.A
         self._consensus = np.array(model.consensus)
         self._C = np.asfortranarray(model.C[: model.hosted])
@@ -72,15 +73,22 @@ class Estimator:
         self._guards = [Guard(defense, batch) for batch in groups]
         self._by_link = LinkOrder(model, groups)
 
-    def step(self, step: int, readings: Floats, mail: Mail) -> Decisions:
+    def step(
+        self, step: int, readings: Floats, mail: Mail, attacked: Bools | None = None
+    ) -> Decisions:
         """Use this step's readings (nodes, m), NaN where missing, and messages."""
         x = self.estimates
         disagreement = np.zeros(x.shape, order="F")
         residuals, excluded, alarm = [], [], []
         for guard in self._guards:
             view = guard.view(step, x, readings, mail)
+            if self._needs_truth and attacked is not None:
+                view.attacked = gather(attacked, guard.batch.links)
             verdict = guard.judge(view)
-            kept_gaps = view.gaps.swapaxes(1, 2) * ~verdict.excluded[:, None]
+            if verdict.gaps is None:
+                kept_gaps = view.gaps.swapaxes(1, 2) * ~verdict.excluded[:, None]
+            else:
+                kept_gaps = verdict.gaps.swapaxes(1, 2) * view.present[:, None]
             guard.batch.to_nodes(disagreement, total(kept_gaps))
             residuals.append(view.residuals)
             excluded.append(verdict.excluded)

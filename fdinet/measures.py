@@ -1,38 +1,52 @@
 """A run's scores, added up chunk by chunk."""
 
 import math
-from collections import defaultdict
+from collections import Counter
+from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats, total
+from fdinet.arrays import Bools, Floats, Ints, total
 from fdinet.model import Model
 from fdinet.records import Chunk
 
 
 class Scores:
-    """Sums over the steps after `warmup`, kept apart for each of the runs in the chunks."""
+    """Sums over the steps after `warmup`. The chunks hold `runs` copies of the model's network."""
 
     def __init__(self, model: Model, warmup: int, runs: int = 1) -> None:
-        self._model = model
+        self._receivers = model.receivers
         self._warmup = warmup
-        self._runs = runs
-        self._sums: dict[str, Floats] = defaultdict(lambda: np.zeros(runs))
-        #: For each link of the first run: attacked steps, and those at which it did no harm.
-        self.attacked_steps = np.zeros(model.links // runs, dtype=np.int64)
+        self._counts: Counter[str] = Counter()
+        self._squared_error = np.zeros(runs)
+        self._errors = np.zeros(runs, dtype=np.int64)
+        #: For each link: the steps at which it was attacked, and of those, left out or lost.
+        self.attacked_steps = np.zeros(model.links, dtype=np.int64)
         self.caught_steps = np.zeros_like(self.attacked_steps)
         self.lost_steps = np.zeros_like(self.attacked_steps)
 
+    @staticmethod
+    def joined(parts: Sequence["Scores"]) -> "Scores":
+        """The scores of all the parts' runs."""
+        whole = copy(parts[0])
+        for name in ("_counts", "attacked_steps", "caught_steps", "lost_steps"):
+            setattr(
+                whole, name, sum((getattr(part, name) for part in parts[1:]), vars(whole)[name])
+            )
+        whole._squared_error = np.concatenate([part._squared_error for part in parts])
+        whole._errors = np.concatenate([part._errors for part in parts])
+        return whole
+
     def add(self, chunk: Chunk) -> None:
         absent = np.isnan(chunk.residuals)
-        listening = chunk.reported.all() or chunk.reported[:, self._model.receivers]
-        lost = absent & listening
+        listening = chunk.reported.all() or chunk.reported[:, self._receivers]
+        lost, attacked = absent & listening, chunk.attacked & listening
         self._count("lost", lost)
-        first_run = slice(len(self.attacked_steps))
-        attacked = (chunk.attacked & listening)[:, first_run]
-        self.attacked_steps += attacked.sum(axis=0)
-        self.caught_steps += (attacked & chunk.excluded[:, first_run]).sum(axis=0)
-        self.lost_steps += (attacked & lost[:, first_run]).sum(axis=0)
+        if attacked.any():
+            self.attacked_steps += self._by_link(attacked)
+            self.caught_steps += self._by_link(attacked & chunk.excluded)
+            self.lost_steps += self._by_link(attacked & lost)
 
         scored = slice(max(self._warmup + 1 - chunk.first, 0), None)
         altered = (chunk.attacked & ~absent)[scored]
@@ -44,29 +58,35 @@ class Scores:
         self._count("honest alarm", honest & chunk.alarm[scored])
         self._count("altered unnoticed", altered & ~chunk.alarm[scored])
         errors = squared_errors(chunk)[scored]
-        self._sums["squared error"] += np.nansum(errors, axis=(0, 2))
-        self._sums["errors"] += np.count_nonzero(~np.isnan(errors), axis=(0, 2))
+        self._squared_error += np.nansum(errors, axis=(0, 2))
+        self._errors += np.count_nonzero(~np.isnan(errors), axis=(0, 2))
 
     def summary(self) -> dict[str, float | int | None]:
         """The measures over all runs; None where one is undefined."""
-        mean_square = self._share("squared error", "errors")
+        errors = self._errors.sum()
         return {
-            "rmse": None if mean_square is None else math.sqrt(mean_square),
+            "rmse": math.sqrt(self._squared_error.sum() / errors) if errors else None,
             "excluded_honest": self._share("honest excluded", "honest"),
             "admitted_attacked": self._share("altered admitted", "altered"),
             "false_alarms": self._share("honest alarm", "honest"),
             "missed_alarms": self._share("altered unnoticed", "altered"),
-            "lost_messages": int(self._sums["lost"].sum()),
+            "lost_messages": self._counts["lost"],
         }
 
+    def rmse_by_run(self) -> Floats:
+        """NaN where it is undefined."""
+        with np.errstate(invalid="ignore"):
+            return np.sqrt(self._squared_error / self._errors)
+
+    def _by_link(self, flags: Bools) -> Ints:
+        counts: Ints = flags.reshape(-1, len(self._receivers)).sum(axis=0, dtype=np.int32)
+        return counts
+
     def _count(self, name: str, flags: Bools) -> None:
-        if flags.size:
-            by_run = flags.reshape(len(flags), self._runs, -1)
-            self._sums[name] += [np.count_nonzero(by_run[:, run]) for run in range(self._runs)]
+        self._counts[name] += int(np.count_nonzero(flags))
 
     def _share(self, part: str, whole: str) -> float | None:
-        count = self._sums[whole].sum()
-        return float(self._sums[part].sum() / count) if count else None
+        return self._counts[part] / self._counts[whole] if self._counts[whole] else None
 
 
 def squared_errors(chunk: Chunk) -> Floats:
@@ -74,3 +94,13 @@ def squared_errors(chunk: Chunk) -> Floats:
     steps, runs, states = chunk.truth.shape
     errors = chunk.estimates.reshape(steps, runs, -1, states) - chunk.truth[:, :, None]
     return total(errors * errors)
+
+
+def margin(samples: Floats) -> float | None:
+    """Half the width of the 95 % confidence interval of the samples' mean, by Student's t."""
+    if len(samples) < 2 or not np.isfinite(samples).all():
+        return None
+    from scipy.special import stdtrit
+
+    standard_error = samples.std(ddof=1) / math.sqrt(len(samples))
+    return float(stdtrit(len(samples) - 1, 0.975) * standard_error)

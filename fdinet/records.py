@@ -40,6 +40,16 @@ class Chunk:
             truth=np.full((count, runs, model.states), np.nan),
         )
 
+    def run(self, number: int) -> "Chunk":
+        """One of the runs that lie side by side in this chunk."""
+        runs = self.truth.shape[1]
+        parts = {}
+        for name, array in vars(self).items():
+            if name != "first":
+                width = array.shape[1] // runs
+                parts[name] = array[:, number * width : (number + 1) * width]
+        return Chunk(self.first, **parts)
+
     @property
     def steps(self) -> Ints:
         return np.arange(self.first, self.last + 1)

@@ -9,6 +9,9 @@ import typer
 
 from fdinet.errors import InputError, RunError
 from orchestrator.commands import results, running, scenarios, services
+from orchestrator.streams import complain, encode_output
+
+_TYPER_INTERRUPTED = 130
 
 app = typer.Typer(
     help="Distributed state estimation under false data injection, on a real network.",
@@ -19,7 +22,7 @@ app = typer.Typer(
 )
 
 _PANELS = {
-    "Run a scenario": (running.run, scenarios.check, scenarios.examples),
+    "Run a scenario": (running.run, running.simulate, scenarios.check, scenarios.examples),
     "Read the results": (results.export,),
     "One service, for containers and real hosts": (
         services.node,
@@ -48,11 +51,16 @@ def _options(
 
 
 def main() -> None:
+    encode_output()
+    command = services.COMMANDS.get(sys.argv[1], app) if sys.argv[1:] else app
     try:
-        app()
+        command()
+    except KeyboardInterrupt:
+        sys.exit(1)
+    except SystemExit as end:
+        sys.exit(1 if end.code == _TYPER_INTERRUPTED else end.code)
     except (InputError, RunError) as error:
-        for line in str(error).splitlines():
-            print(f"error: {line}", file=sys.stderr)
+        complain("error", str(error))
         sys.exit(2 if isinstance(error, InputError) else 1)
     except BrokenPipeError:
         # Python would complain again when it flushes standard output at exit.

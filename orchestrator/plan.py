@@ -18,6 +18,8 @@ from fdinet.control import (
     Tap,
     Timing,
 )
+from fdinet.defenses import DEFENSES
+from fdinet.errors import InputError
 from fdinet.scenario import Scenario
 from fdinet.targets import under_attack
 from fdinet.topology import partition
@@ -57,6 +59,11 @@ class Plan:
     """`workers` node services share the sensors; by default each sensor has its own."""
 
     def __init__(self, scenario: Scenario, workers: int | None = None) -> None:
+        if DEFENSES.build(scenario.defense).needs_truth:
+            raise InputError(
+                f"the defense '{scenario.defense.name}' is told which links are attacked, which "
+                "no real node is. Use `fdinet simulate`, or another defense."
+            )
         self.scenario = scenario
         self.workers = workers
         model, clock = scenario.model, scenario.spec.clock

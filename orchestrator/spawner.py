@@ -28,7 +28,7 @@ _POLL_SECONDS = 0.02
 
 def main() -> None:
     for registry in (ATTACKS, DEFENSES):
-        for name in registry.names():
+        for name in registry.shipped():
             registry.find(name)
     if not (line := sys.stdin.readline()):
         return

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fdinet.measures import Scores
+from fdinet.measures import Scores, margin
 from fdinet.scenario import Scenario
 from orchestrator.store import FORMAT
 
@@ -21,17 +21,20 @@ def summarise(
     seconds: float | None,
     **more: object,
 ) -> dict[str, Any]:
+    rmse_by_run = scores.rmse_by_run()
     return {
         "format": FORMAT,
         "status": status,
         "name": scenario.name,
         "defense": scenario.defense.name,
         "seed": scenario.spec.seed,
+        "runs": len(rmse_by_run),
         "steps": steps,
         "nodes": len(scenario.ids),
         **scores.summary(),
+        "rmse_margin": margin(rmse_by_run),
         "startup_seconds": startup_seconds,
-        "rounds_per_second": steps / seconds if steps and seconds else None,
+        "rounds_per_second": steps * len(rmse_by_run) / seconds if steps and seconds else None,
         **more,
         "attacked_link_count": int(np.count_nonzero(scores.attacked_steps)),
         "attacked_links": _attacked_links(scenario, scores),

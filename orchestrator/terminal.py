@@ -12,6 +12,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from orchestrator.streams import printable
+
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
 
@@ -32,10 +34,6 @@ def show_logs() -> None:
     log.addHandler(_Handler())
 
 
-def printable(text: str) -> str:
-    return "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
-
-
 @contextlib.contextmanager
 def progress(title: str, total: int | None, unit: str = "step") -> Iterator[Callable[[int], None]]:
     """A bar on a terminal, and a line now and then in a log."""
@@ -53,7 +51,7 @@ def progress(title: str, total: int | None, unit: str = "step") -> Iterator[Call
     label = TextColumn("{task.description}", markup=False)
     columns = (label, BarColumn(), MofNCompleteColumn(), TimeElapsedColumn())
     with Progress(*columns, console=err, transient=True, refresh_per_second=4) as bar:
-        task = bar.add_task(title, total=total)
+        task = bar.add_task(printable(title), total=total)
         yield lambda done: bar.update(task, completed=done)
 
 
@@ -76,14 +74,17 @@ def percent(share: float | None) -> str:
 
 def show_summary(summary: dict[str, Any], console: Console) -> None:
     status, rmse = summary["status"], summary["rmse"]
-    headline = (
+    headline = printable(
         f"{summary['name']}: {status}, {summary['steps']} steps of {summary['nodes']} sensors"
     )
     console.print(
         f"\n{headline}, defense {summary['defense']}", style=_STYLES.get(status, "bold yellow")
     )
+    error = "not measured" if rmse is None else f"{rmse:.4g}"
+    if summary["rmse_margin"] is not None:
+        error += f" +/- {summary['rmse_margin']:.2g} (95 %, over {summary['runs']} runs)"
     rows = {
-        "Estimation error (RMSE)": "not measured" if rmse is None else f"{rmse:.4g}",
+        "Estimation error (RMSE)": error,
         "Attacked messages admitted": percent(summary["admitted_attacked"]),
         "Honest messages left out": percent(summary["excluded_honest"]),
         "Messages lost": str(summary["lost_messages"]),
@@ -100,7 +101,7 @@ def show_summary(summary: dict[str, Any], console: Console) -> None:
     console.print(facts(rows))
     if summary["attacked_links"]:
         console.print(_attacked_links(summary))
-    console.print(f"Results are in {summary['folder']}", soft_wrap=True)
+    console.print(printable(f"Results are in {summary['folder']}"), soft_wrap=True)
 
 
 def _attacked_links(summary: dict[str, Any]) -> Table:

@@ -7,6 +7,7 @@ import numpy as np
 
 from fdinet.arrays import Bools, Floats, Ints
 from fdinet.batch import Batch
+from fdinet.model import Model
 from fdinet.randomness import Stream
 from fdinet.settings import Settings, setting
 
@@ -23,6 +24,7 @@ class View:
     gaps: Floats  # (B, D, n): own - received
     residuals: Floats  # (B, D): r_ij, the length of each gap
     suspects: Ints  # (B,): q
+    attacked: Bools | None = None  # (B, D): told only to a defense that `needs_truth`
 
 
 @dataclass(slots=True)
@@ -31,6 +33,8 @@ class Verdict:
 
     excluded: Bools  # (B, D)
     alarm: Bools | None = None  # (B, D)
+    #: (B, D, n): to use instead of the kept links' gaps. `excluded` is then only for the record.
+    gaps: Floats | None = None
 
 
 class Defense(Settings):
@@ -45,6 +49,9 @@ class Defense(Settings):
     )
 
     needs_truth: ClassVar[bool] = False
+
+    def check(self, model: Model) -> None:
+        """Raise InputError if the defense cannot serve this network."""
 
     def prepare(self, batch: Batch) -> Any:
         """Whatever the defense remembers between steps. `decide` gets it back as `state`."""

@@ -20,6 +20,7 @@ from fdinet.net.backlog import Backlog
 from fdinet.net.clock import Stopwatch
 from fdinet.net.outbox import Outbox
 from fdinet.net.sockets import Sockets, send
+from fdinet.user_code import explain
 from fdinet.wire import Decoder, MalformedMessage, Message
 
 log = logging.getLogger("fdinet")
@@ -242,6 +243,6 @@ class Service(ABC):
                 self.status.error = str(error)
             else:
                 log.error("failed", exc_info=error)
-                self.status.error = f"{type(error).__name__}: {error}"
+                self.status.error = explain(error)
             self._failure = RunError(self.status.error)
         self._finished.set()

@@ -1,7 +1,8 @@
 """A validated scenario: the one description from which every back end runs."""
 
+import contextlib
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,10 @@ from typing import Any
 import numpy as np
 
 from fdinet.attacks import ATTACKS
+from fdinet.attacks.base import Attack
+from fdinet.attacks.delay import Delay
 from fdinet.defenses import DEFENSES
+from fdinet.defenses.base import Defense
 from fdinet.errors import InputError
 from fdinet.files.yaml_file import read_yaml
 from fdinet.hints import listing, nearest
@@ -34,13 +38,13 @@ class Scenario:
         #: What is allowed but probably not meant, and the paper's assumptions that do not hold.
         self.warnings: list[str] = []
         with system.field(origin):
-            self.spec = spec = parse(schema.ScenarioFile, plain(data))
+            self.spec = spec = parse(schema.ScenarioFile, plain(_described(data)))
             built = system.build(spec, self.folder)
             self.model, self.world, self.ids = built.model, built.world, built.ids
             self.steps = self._length(built.rows)
-            self.defense = choices.choose_defense(spec.defense, self.model)
+            self.defense = choices.choose_defense(spec.defense, self.model, self.folder)
             self.attacks = [
-                choices.choose_attack(attack, self.model, f"attacks[{place}]")
+                choices.choose_attack(attack, self.model, self.folder, f"attacks[{place}]")
                 for place, attack in enumerate(spec.attacks)
             ]
         self.name: str = spec.name or Path(origin).stem
@@ -70,7 +74,8 @@ class Scenario:
 
     def replace(self, **changes: Any) -> "Scenario":
         """A copy with these top-level keys replaced. `defense` may be just a name."""
-        return Scenario(_changed(self.to_dict(), changes), self.folder, origin=self.origin)
+        data = _changed(self.to_dict(), changes, self.folder)
+        return Scenario(data, self.folder, origin=self.origin)
 
     def _length(self, rows: dict[str, int]) -> int | None:
         steps, trace = self.spec.steps, self.world.trace
@@ -97,33 +102,67 @@ class Scenario:
             alone := [model.ids[i] for i in np.flatnonzero(model.degree == 0).tolist()]
         ):
             self.warnings.append(f"These sensors have no neighbour: {listing(alone)}.")
+        clock = self.spec.clock
+        if clock.mode == "lockstep" and clock.period != schema.Clock.model_fields["period"].default:
+            self.warnings.append("clock.period has no effect without 'mode: realtime'.")
+        if (suspects := self.defense.settings["suspects"]) and suspects > model.degree.max():
+            self.warnings.append(
+                f"defense.suspects: no sensor has {suspects} neighbours, so each suspects half."
+            )
         attacks = [ATTACKS.build(attack) for attack in self.attacks]
+        for place, attack in enumerate(attacks):
+            self.warnings += (f"attacks[{place}] {doubt}" for doubt in self._doubts(attack))
         if overrun := choices.overrun_nodes(attacks, model, self.steps):
             self.warnings.append(
                 "Assumption 2.1 does not hold: more than half of the incoming links are attacked "
                 f"at sensor {listing(overrun)}."
             )
 
+    def _doubts(self, attack: Attack) -> Iterator[str]:
+        if self.steps is not None and attack.start > self.steps:
+            yield f"starts at step {attack.start}, after the last step, {self.steps}."
+        if isinstance(attack, Delay) and attack.steps > self.model.max_age:
+            yield (f"delays messages beyond clock.max_age, {self.model.max_age}, so they are lost.")
+
 
 def _given(settings: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if value not in (None, (), [])}
 
 
-def _changed(data: Any, changes: Mapping[str, Any]) -> Any:
+def _described(data: Any) -> Any:
+    """The data with any Defense or Attack object written out as a scenario file would."""
+    if not isinstance(data, Mapping):
+        return data
+    data = dict(data)
+    if isinstance(data.get("defense"), Defense):
+        name, settings = DEFENSES.describe(data["defense"])
+        data["defense"] = {"name": name} | settings
+    if isinstance(data.get("attacks"), list | tuple):
+        data["attacks"] = list(data["attacks"])
+        for place, attack in enumerate(data["attacks"]):
+            if isinstance(attack, Attack):
+                kind, settings = ATTACKS.describe(attack)
+                data["attacks"][place] = {"kind": kind} | settings
+    return data
+
+
+def _changed(data: Any, changes: Mapping[str, Any], folder: Path) -> Any:
     if not isinstance(data, Mapping):
         return data
     changes = dict(changes)
     if isinstance(name := changes.get("defense"), str):
         before = next((value for key, value in data.items() if fold(key) == "defense"), None)
-        changes["defense"] = _switch_defense(before, name)
+        changes["defense"] = _switch_defense(before, name if ":" in name else fold(name), folder)
     return {key: value for key, value in data.items() if fold(key) not in changes} | changes
 
 
-def _switch_defense(before: object, name: str) -> dict[str, Any]:
+def _switch_defense(before: object, name: str, folder: Path) -> dict[str, Any]:
     """Another defense keeps those of the present settings that it has too."""
     settings = {fold(k): v for k, v in before.items()} if isinstance(before, Mapping) else {}
-    if settings.pop("name", None) != name:
-        shared = {fold(declared.name) for declared in fields(DEFENSES.find(name))}
+    # An unknown name is left for validation, which names the file and the field.
+    settings.pop("name", None)
+    with contextlib.suppress(InputError):
+        shared = {fold(declared.name) for declared in fields(DEFENSES.find(name, folder))}
         settings = {key: value for key, value in settings.items() if key in shared}
     return {"name": name} | settings
 
@@ -141,4 +180,5 @@ def load_scenario(source: str | os.PathLike[str], **changes: Any) -> Scenario:
     elif not path.exists():
         hint = "" if path.suffix else f" {nearest(str(source), examples())}"
         raise InputError(f"{source}: there is no such file or shipped example.{hint}")
-    return Scenario(_changed(read_yaml(path), changes), path.parent, origin=str(source))
+    data = _changed(read_yaml(path), changes, path.parent.absolute())
+    return Scenario(data, path.parent, origin=str(source))

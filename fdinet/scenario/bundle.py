@@ -5,6 +5,7 @@ from typing import Any
 
 from fdinet.files.yaml_file import dump_yaml
 from fdinet.scenario import Scenario
+from fdinet.user_code import source_path
 
 SCENARIO_FILE = "scenario.yaml"
 
@@ -24,6 +25,9 @@ def bundle(scenario: Scenario) -> dict[str, bytes]:
             places[file] = f"inputs/{len(files)}/{Path(file).name}" if place in files else place
             files[places[file]] = (scenario.folder / file).read_bytes()
         section["file"] = places[file]
+    for choice in (scenario.defense, *scenario.attacks):
+        if choice.file is not None:
+            files[source_path(choice.name).as_posix()] = Path(choice.file).read_bytes()
     return files | {SCENARIO_FILE: dump_yaml(data).encode()}
 
 

@@ -3,11 +3,13 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields
 from functools import cache
+from pathlib import Path
 from typing import Annotated, Any, get_type_hints
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainValidator, create_model
+from pydantic import Field, PlainValidator, create_model
 
+from fdinet import user_code
 from fdinet.adversary import aim
 from fdinet.attacks import ATTACKS
 from fdinet.attacks.base import ARROW, Attack
@@ -17,19 +19,22 @@ from fdinet.hints import listing, nearest
 from fdinet.model import Model
 from fdinet.registry import Choice, Registry
 from fdinet.scenario.system import field
-from fdinet.scenario.validation import Name, Section, fold, parse
+from fdinet.scenario.validation import AS_LIST, Name, Section, fold, parse, spelling
 from fdinet.targets import under_attack
 
 # Beyond this many changes of targets, the check of Assumption 2.1 looks no further.
 _MOST_MOMENTS = 200
 
 
-def choose_defense(data: Mapping[str, Any], model: Model) -> Choice:
-    return _choose(DEFENSES, "name", data, model, "defense")
+def choose_defense(data: Mapping[str, Any], model: Model, folder: Path) -> Choice:
+    choice = _choose(DEFENSES, "name", data, model, folder, "defense")
+    with field("defense"):
+        DEFENSES.build(choice).check(model)
+    return choice
 
 
-def choose_attack(data: Mapping[str, Any], model: Model, where: str) -> Choice:
-    choice = _choose(ATTACKS, "kind", data, model, where)
+def choose_attack(data: Mapping[str, Any], model: Model, folder: Path, where: str) -> Choice:
+    choice = _choose(ATTACKS, "kind", data, model, folder, where)
     attack = ATTACKS.build(choice)
     if bool(attack.links) == (attack.per_node is not None):
         raise InputError(f"{where}: give either 'links', such as [2{ARROW}1], or 'per_node'")
@@ -47,29 +52,37 @@ def choose_attack(data: Mapping[str, Any], model: Model, where: str) -> Choice:
 
 
 def _choose(
-    registry: Registry[Any], name_key: str, data: Mapping[str, Any], model: Model, where: str
+    registry: Registry[Any],
+    name_key: str,
+    data: Mapping[str, Any],
+    model: Model,
+    folder: Path,
+    where: str,
 ) -> Choice:
     name = next((value for key, value in data.items() if fold(key) == name_key), None)
     if not isinstance(name, str):
         names = ", ".join(registry.names())
-        raise InputError(f"{where}.{name_key}: this key is required. Choose from {names}.")
-    name = fold(name) if fold(name) in registry.names() else name.strip()
+        raise InputError(f"{where}.{name_key}: add this key, with one of {names}.")
+    name = fold(name) if fold(name) in registry.shipped() else name.strip()
     with field(f"{where}.{name_key}"):
-        cls: type = registry.find(name)
+        cls: type = registry.find(name, folder)
     given = {key: value for key, value in data.items() if fold(key) != name_key}
     settings = dict(parse(settings_section(cls), given, where))
     for declared in fields(cls):
         value = settings[declared.name]
         if declared.metadata.get("per_state") and value is not None and len(value) != model.states:
             raise InputError(
-                f"{where}.{declared.name}: has {len(value)} entries, but needs {model.states}, "
+                f"{where}.{declared.name}: needs {model.states} entries, not {len(value)}: "
                 "one for each state"
             )
-    return Choice(name, settings)
+    return Choice(name, settings, user_code.locate(name, folder))
 
 
 def _link(text: object) -> str:
-    ends = [end.strip() for end in str(text).split(ARROW)]
+    ends = [spelling(end) for end in str(text).split(ARROW)]
+    if len(ends) == 2 and ends[0].endswith("<"):
+        a, b = ends[0].removesuffix("<").strip(), ends[1]
+        raise ValueError(f"a link has one direction. Write {a}{ARROW}{b} and {b}{ARROW}{a}.")
     if len(ends) != 2 or not all(ends):
         raise ValueError(f"{text!r} is not a link. Write sender{ARROW}receiver, as in 7{ARROW}5.")
     return ARROW.join(ends)
@@ -83,10 +96,9 @@ def _per_node(value: object) -> int | str:
     return value
 
 
-_AS_LIST = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 _TARGET_TYPES = {
-    "links": Annotated[list[Annotated[str, PlainValidator(_link)]], _AS_LIST],
-    "nodes": Annotated[list[Name], _AS_LIST],
+    "links": Annotated[list[Annotated[str, PlainValidator(_link)]], AS_LIST],
+    "nodes": Annotated[list[Name], AS_LIST],
     "per_node": Annotated[object, PlainValidator(_per_node)],
 }
 
@@ -99,7 +111,7 @@ def settings_section(cls: type) -> type[Section]:
     for declared in fields(cls):
         annotation = types[declared.name]
         if declared.metadata.get("per_state"):
-            annotation = Annotated[annotation, _AS_LIST]
+            annotation = Annotated[annotation, AS_LIST]
         bounds = {"le": 2**62} if annotation in (int, int | None) else {}
         bounds |= {k: v for k, v in declared.metadata.get("bounds", {}).items() if v is not None}
         default = ... if declared.default is MISSING else declared.default

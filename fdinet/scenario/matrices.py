@@ -12,9 +12,7 @@ def vector(value: Any, size: int, where: str, each: str = "state") -> Floats:
     if not isinstance(value, list):
         return np.full(size, value, dtype=np.float64)
     if len(value) != size:
-        raise InputError(
-            f"{where}: has {len(value)} entries, but needs {size}, one for each {each}"
-        )
+        raise InputError(f"{where}: needs {size} entries, not {len(value)}: one for each {each}")
     return np.array(value, dtype=np.float64)
 
 

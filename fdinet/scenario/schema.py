@@ -5,11 +5,14 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from fdinet.files.limits import MAX_EDGES, MAX_NODES, MAX_STATES
-from fdinet.scenario.validation import Matrix, Name, NodeId, Section, Vector
+from fdinet.scenario.validation import AS_LIST, Matrix, Name, NodeId, Section, Vector, pair
 
 VERSION = 1
 MAX_STEPS = 10**12
 MAX_SEED = 2**62
+
+Edge = Annotated[tuple[NodeId, NodeId], pair("[1, 2] in [[1, 2], [2, 3]]")]
+Point = Annotated[tuple[float, float], pair("[0.5, 2]")]
 
 
 def key(meaning: str, default: Any = ..., **bounds: Any) -> Any:
@@ -37,7 +40,9 @@ class Clock(Section):
 
 class Recording(Section):
     file: str = key("A CSV file with a header and one row for each step.")
-    columns: list[Name] = key("The header of each column to read, in order.", min_length=1)
+    columns: Annotated[list[Name], AS_LIST] = key(
+        "The header of each column to read, in order.", min_length=1
+    )
     encoding: str | None = key("The text encoding, where it cannot be detected.", None)
     decimal: Literal[".", ","] | None = key("The decimal mark, where it is ambiguous.", None)
 
@@ -62,7 +67,7 @@ class SensorModel(Section):
 class Sensor(SensorModel):
     id: NodeId = key("A whole number or a name.")
     source: Recording | None = key("Where readings come from. By default, the plant.", None)
-    position: tuple[float, float] | None = key("Where to draw the sensor.", None)
+    position: Point | None = key("Where to draw the sensor, as `[x, y]`.", None)
 
 
 class SensorSet(SensorModel):
@@ -70,7 +75,7 @@ class SensorSet(SensorModel):
 
 
 class Network(Section):
-    edges: list[tuple[NodeId, NodeId]] | None = key(
+    edges: list[Edge] | None = key(
         "Pairs of sensor ids. Every edge carries a link each way.", None, max_length=MAX_EDGES
     )
     file: str | None = key("A CSV file with one edge on each row.", None)
@@ -115,14 +120,18 @@ class ScenarioFile(Section):
     )
     warmup: int = key("Leading steps left out of the summary's measures.", 0, ge=0, le=MAX_STEPS)
     seed: int = key("Fixes all noise and random choices.", 0, ge=0, le=MAX_SEED)
-    clock: Clock = Field(default_factory=lambda: Clock.model_validate({}), description="See below.")
-    plant: Plant = key("See below.")
-    sensors: Sensors = key("A list of sensors, or one mapping with `count`.")
-    network: Network = key("See below.")
-    estimator: Estimator = Field(
-        default_factory=lambda: Estimator.model_validate({}), description="See below."
+    clock: Clock = Field(
+        default_factory=lambda: Clock.model_validate({}), description="How nodes keep step."
     )
-    defense: dict[str, Any] = key("A `name` and that defense's settings.", {"name": "scheduler"})
+    plant: Plant = key("The system whose state is estimated.")
+    sensors: Sensors = key("A list of sensors, or one mapping with `count`.")
+    network: Network = key("Which sensors hear each other.")
+    estimator: Estimator = Field(
+        default_factory=lambda: Estimator.model_validate({}), description="The consensus weight."
+    )
+    defense: dict[str, Any] = key(
+        "A `name` and that defense's settings, or just the name.", {"name": "scheduler"}
+    )
     attacks: list[dict[str, Any]] = key("Each a `kind` and its settings, applied in order.", [])
 
     @field_validator("version")

@@ -1,12 +1,20 @@
 """The building blocks of the scenario's schema, and its error messages."""
 
 import math
+import unicodedata
 from collections.abc import Mapping
 from functools import cache
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainValidator,
+    ValidationError,
+    model_validator,
+)
 
 from fdinet.arrays import LIMIT
 from fdinet.attacks.base import ARROW
@@ -15,6 +23,32 @@ from fdinet.hints import nearest
 
 _MOST_PROBLEMS = 10
 _LONGEST_NAME = 200
+# Persian text and emoji need these, though Python does not count them as printable.
+_JOINERS = dict.fromkeys([0x200C, 0x200D])
+# The paper's symbols and everyday words, which are too unlike our keys to be found by spelling.
+_MEANT = {
+    "begin": "start",
+    "end": "stop",
+    "graph": "network",
+    "k": "gain",
+    "lambda": "consensus",
+    "links": "edges",
+    "name": "id",
+    "nodes": "sensors",
+    "path": "file",
+    "q": "suspects",
+    "topology": "network",
+}
+# By pydantic's type of error, where its own words speak of Python.
+_PLAIN_WORDS = {
+    "dict_type": "should be a mapping, written {{key: value}}",
+    "list_type": "should be a list, written [a, b] or with '- ' before each entry",
+    "float_parsing": "should be a bare number, such as 0.25",
+    "int_parsing": "should be a bare whole number, such as 1000",
+    "int_from_float": "should be a whole number",
+    "too_short": "needs at least {min_length} entry",
+    "too_long": "takes at most {max_length} entries",
+}
 
 
 class Section(BaseModel):
@@ -31,7 +65,7 @@ class Section(BaseModel):
         tidy = {}
         for key, value in data.items():
             if (known := keys.get(fold(key))) is None:
-                raise ValueError(f"unknown key '{key}'. {nearest(str(key), cls.model_fields)}")
+                raise ValueError(f"unknown key '{key}'. {_key_hint(cls, key)}")
             name, keywords, takes_flag = known
             if name in tidy:
                 raise ValueError(f"'{name}' is given twice. Remove one.")
@@ -54,6 +88,17 @@ def _keys(section: type[Section]) -> dict[str, tuple[str, set[object], bool]]:
         keywords = {word for words in literals for word in words}
         keys[fold(name)] = (name, keywords, bool in options or Any in options)
     return keys
+
+
+def _key_hint(section: type[Section], key: object) -> str:
+    meant = _MEANT.get(fold(key), fold(key))
+    if meant in section.model_fields:
+        return f"Did you mean '{meant}'?"
+    for name, field in section.model_fields.items():
+        inner = field.annotation
+        if isinstance(inner, type) and issubclass(inner, Section) and fold(key) in _keys(inner):
+            return f"It belongs under '{name}'."
+    return nearest(str(key), section.model_fields)
 
 
 def fold(key: object) -> str:
@@ -83,7 +128,9 @@ def _describe(problem: Mapping[str, Any], where: str) -> str:
     elif problem["type"] == "missing":
         text = f"this key is required. Add '{parts[-1]}'."
     else:
-        text = f"{problem['msg'].removeprefix('Input ')}, not {repr(problem['input'])[:60]}"
+        words = _PLAIN_WORDS.get(problem["type"], "").format_map(problem.get("ctx", {}))
+        words = words or problem["msg"].removeprefix("Input ")
+        text = f"{words}, not {repr(problem['input'])[:60]}"
     return f"{path.lstrip('.')}: {text}" if path else text
 
 
@@ -93,14 +140,20 @@ def _number(value: object) -> float:
             raise ValueError
         number = float(value)
     except (ValueError, OverflowError):
-        raise ValueError(f"{repr(value)[:60]} is not a number") from None
+        raise ValueError(
+            f"{repr(value)[:60]} is not a number. Write numbers as 0.5, with commas between them."
+        ) from None
     if not math.isfinite(number) or abs(number) > LIMIT:
         raise ValueError(f"{value} is out of range. Use a finite number within {LIMIT:g}.")
     return number
 
 
 def _vector(value: object) -> float | list[float]:
-    return [_number(entry) for entry in value] if isinstance(value, list) else _number(value)
+    if not isinstance(value, list):
+        return _number(value)
+    if all(isinstance(row, list) and len(row) == 1 for row in value):
+        return [_number(row[0]) for row in value]
+    return [_number(entry) for entry in value]
 
 
 def _matrix(value: object) -> float | list[float] | list[list[float]]:
@@ -111,21 +164,40 @@ def _matrix(value: object) -> float | list[float] | list[list[float]]:
     return [[_number(entry) for entry in row] for row in value]
 
 
+def spelling(name: object) -> str:
+    """One spelling for names that look the same: macOS stores an accent as its own character."""
+    return unicodedata.normalize("NFC", str(name).strip())
+
+
 def _name(value: object) -> str:
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise ValueError(f"{repr(value)[:60]} is not a name. Put it in quotes.")
-    name = str(value).strip()
-    if not name or len(name) > _LONGEST_NAME or not name.isprintable():
+    name = spelling(value)
+    if not name or len(name) > _LONGEST_NAME or not name.translate(_JOINERS).isprintable():
         raise ValueError(f"a name is 1 to {_LONGEST_NAME} printable characters, not {name[:60]!r}")
     return name
 
 
 def _node_id(value: object) -> int | str:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     name = _name(value)
     if ARROW in name:
         raise ValueError(f"an id cannot hold '{ARROW}', which joins the ends of a link")
     return value if isinstance(value, int) and abs(value) < 2**63 else name
 
+
+def pair(example: str) -> BeforeValidator:
+    def check(value: object) -> object:
+        if not (isinstance(value, list) and len(value) == 2):
+            raise ValueError(f"should be a pair, such as {example}, not {repr(value)[:60]}")
+        return value
+
+    return BeforeValidator(check)
+
+
+#: A lone entry may go without its brackets.
+AS_LIST = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
 
 Vector = Annotated[Any, PlainValidator(_vector)]
 Matrix = Annotated[Any, PlainValidator(_matrix)]

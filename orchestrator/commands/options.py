@@ -1,10 +1,11 @@
 """The arguments that several commands share."""
 
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
+
+from orchestrator.streams import complain
 
 if TYPE_CHECKING:
     from fdinet.scenario import Scenario
@@ -35,5 +36,5 @@ def load(source: str, **changes: object) -> "Scenario":
 
     scenario = load_scenario(source, **{k: v for k, v in changes.items() if v is not None})
     for warning in scenario.warnings:
-        print(f"warning: {warning}", file=sys.stderr)
+        complain("warning", warning)
     return scenario

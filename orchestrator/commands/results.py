@@ -6,6 +6,8 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from orchestrator.streams import encode_output
+
 
 def export(
     run: Annotated[Path, Argument(help="A run folder.")],
@@ -17,5 +19,6 @@ def export(
     from orchestrator.export import write_csv
     from orchestrator.store import RunReader
 
+    encode_output("utf-8")
     write_csv(RunReader(run).parts(table), sys.stdout)
     sys.stdout.flush()

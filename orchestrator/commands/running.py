@@ -45,6 +45,31 @@ def run(
     conclude(summary, as_json)
 
 
+def simulate(
+    scenario: ScenarioName = DEFAULT_SCENARIO,
+    runs: Annotated[int, Option(min=1, help="Monte Carlo runs, with consecutive seeds.")] = 1,
+    steps: Steps = None,
+    seed: Seed = None,
+    defense: DefenseName = None,
+    workers: Annotated[
+        int | None, Option(min=1, help="Share the runs among this many processes.")
+    ] = None,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a scenario: the same maths as `run`, vectorised, with no network."""
+    from fdinet.simulator import steps_of
+    from orchestrator import terminal
+    from orchestrator.simulation import simulate_to_folder
+    from orchestrator.store import claim_folder
+
+    loaded = load(scenario, steps=steps, seed=seed, defense=defense)
+    with terminal.progress(loaded.name, runs * steps_of(loaded)) as show:
+        folder = claim_folder(out, loaded.name)
+        summary = simulate_to_folder(loaded, runs, workers, folder, LAUNCHED_AT, show)
+    conclude(summary, as_json)
+
+
 def orchestrator(
     scenario: ScenarioName = DEFAULT_SCENARIO,
     listen: Annotated[
@@ -94,6 +119,6 @@ def conclude(summary: dict[str, Any], as_json: bool) -> None:
     if as_json:
         terminal.print_json(summary)
     if summary.get("error"):
-        raise RunError(terminal.printable(summary["error"]))
+        raise RunError(summary["error"])
     if summary["status"] != "complete":
         raise Exit(1)

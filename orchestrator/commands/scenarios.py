@@ -9,6 +9,7 @@ from typer import Argument, Option
 from fdinet.errors import InputError
 from fdinet.hints import listing
 from orchestrator.commands.options import DEFAULT_SCENARIO, AsJson, ScenarioName, load
+from orchestrator.streams import printable
 
 if TYPE_CHECKING:
     from fdinet.analysis import Analysis
@@ -26,7 +27,7 @@ def check(scenario: ScenarioName = DEFAULT_SCENARIO, as_json: AsJson = False) ->
     if as_json:
         terminal.print_json({"name": loaded.name, **asdict(found), "warnings": warnings})
     else:
-        terminal.out.print(f"{scenario} is valid", style="bold green")
+        terminal.out.print(f"{printable(scenario)} is valid", style="bold green", soft_wrap=True)
         together = "yes" if found.network_observable else "no"
         rows = {
             "Network": f"{found.nodes} sensors, {found.edges} edges",
@@ -40,7 +41,7 @@ def check(scenario: ScenarioName = DEFAULT_SCENARIO, as_json: AsJson = False) ->
         }
         terminal.out.print(terminal.facts(rows))
     for warning in warnings:
-        terminal.err.print(f"warning: {warning}", style="yellow", soft_wrap=True)
+        terminal.err.print(f"warning: {printable(warning)}", style="yellow", soft_wrap=True)
 
 
 def _broken_assumptions(found: "Analysis") -> list[str]:

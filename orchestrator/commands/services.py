@@ -1,62 +1,80 @@
-"""The commands that are one service each, and join an orchestrator by its address."""
+"""The commands that are one service each, and join an orchestrator by its address.
 
-from typing import TYPE_CHECKING, Annotated
+They parse their own arguments: typer would load pydantic for that, and a node must stay light.
+"""
 
-from typer import Exit, Option
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NoReturn
 
+from fdinet.errors import InputError
 from fdinet.net.addresses import Address
-from orchestrator.commands.options import DEFAULT_PATIENCE, DEFAULT_PORT, Patience
+from orchestrator.commands.options import DEFAULT_PATIENCE, DEFAULT_PORT
 
 if TYPE_CHECKING:
     from fdinet.net.service import Service
 
-_LOCAL_ORCHESTRATOR = f"127.0.0.1:{DEFAULT_PORT}"
 
-Join = Annotated[str, Option(help="The orchestrator's address.")]
-Listen = Annotated[str, Option(help="Where to listen for neighbours: host, or host:port.")]
-Advertise = Annotated[
-    str | None, Option(help="The address at which the others reach this service, if it differs.")
-]
-
-
-def node(
-    name: Annotated[
-        str, Option("--id", help="The sensor's id, or `worker-N` in a run with --workers.")
-    ],
-    join: Join = _LOCAL_ORCHESTRATOR,
-    listen: Listen = "127.0.0.1",
-    advertise: Advertise = None,
-    patience: Patience = DEFAULT_PATIENCE,
-) -> None:
+def node() -> None:
     """Be one sensor of a run. Its model comes from the orchestrator."""
     from node.service import NodeService
 
-    _serve(NodeService, name, join, listen, advertise, patience)
+    parser = _parser(node)
+    parser.add_argument(
+        "--id", required=True, help="The sensor's id, or worker-N in a run with --workers."
+    )
+    options = parser.parse_args(sys.argv[2:])
+    _serve(NodeService, options.id, options)
 
 
-def attacker(
-    join: Join = _LOCAL_ORCHESTRATOR,
-    listen: Listen = "127.0.0.1",
-    advertise: Advertise = None,
-    patience: Patience = DEFAULT_PATIENCE,
-) -> None:
+def attacker() -> None:
     """Be the attacker of a run. Its attacks come from the orchestrator."""
     from attacker.service import AttackerService
 
-    _serve(AttackerService, "attacker", join, listen, advertise, patience)
+    _serve(AttackerService, "attacker", _parser(attacker).parse_args(sys.argv[2:]))
 
 
-def _serve(
-    kind: type["Service"], name: str, join: str, listen: str, advertise: str | None, patience: float
-) -> None:
+COMMANDS = {command.__name__: command for command in (node, attacker)}
+
+
+def _parser(command: Callable[[], None]) -> ArgumentParser:
+    parser = ArgumentParser(
+        f"fdinet {command.__name__}", description=command.__doc__, allow_abbrev=False
+    )
+    parser.add_argument(
+        "--join",
+        default=f"127.0.0.1:{DEFAULT_PORT}",
+        help="The orchestrator's address. By default %(default)s.",
+    )
+    parser.add_argument(
+        "--listen",
+        default="127.0.0.1",
+        help="Where to listen for neighbours: host, or host:port. By default %(default)s.",
+    )
+    parser.add_argument(
+        "--advertise", help="The address at which the others reach this service, if it differs."
+    )
+    parser.add_argument(
+        "--patience",
+        type=float,
+        default=DEFAULT_PATIENCE,
+        help="Seconds to wait for an absent orchestrator. By default %(default)g.",
+    )
+    return parser
+
+
+def _serve(kind: type["Service"], name: str, options: Namespace) -> NoReturn:
     from fdinet.net.process import log_to_stderr, run_service
     from fdinet.net.service import Endpoints
 
+    if not options.patience >= 1:
+        raise InputError("--patience must be at least 1 second")
     endpoints = Endpoints(
-        Address.parse(join, DEFAULT_PORT),
-        Address.parse(listen),
-        None if advertise is None else Address.parse(advertise),
-        patience,
+        Address.parse(options.join, DEFAULT_PORT),
+        Address.parse(options.listen),
+        None if options.advertise is None else Address.parse(options.advertise),
+        options.patience,
     )
     log_to_stderr()
-    raise Exit(run_service(kind(name, endpoints)))
+    sys.exit(run_service(kind(name, endpoints)))

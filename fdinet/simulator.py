@@ -1,0 +1,72 @@
+"""The nodes' own maths in one process, vectorised over runs and nodes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fdinet.adversary import Adversary
+from fdinet.arrays import gather
+from fdinet.attacks import ATTACKS
+from fdinet.defenses import DEFENSES
+from fdinet.errors import InputError
+from fdinet.estimator import Estimator
+from fdinet.mailbox import Mailbox
+from fdinet.measures import Scores
+from fdinet.plant import Plant, Readings
+from fdinet.records import Chunk, Taint, chunk_length
+from fdinet.scenario import Scenario
+
+# Runs are simulated together up to this many nodes, beyond which larger arrays gain nothing.
+_NODES_AT_A_TIME = 4096
+
+
+def steps_of(scenario: Scenario) -> int:
+    if scenario.steps is None:
+        raise InputError(f"{scenario.origin}: steps: a simulation needs an end. Give --steps.")
+    return scenario.steps
+
+
+def seed_groups(scenario: Scenario, runs: int) -> list[range]:
+    """Run r has the scenario's seed plus r. Each range is simulated in one go."""
+    if runs < 1:
+        raise InputError(f"runs must be at least 1, not {runs}")
+    seeds = range(scenario.spec.seed, scenario.spec.seed + runs)
+    size = max(_NODES_AT_A_TIME // len(scenario.ids), 1)
+    return [seeds[first : first + size] for first in range(0, runs, size)]
+
+
+def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
+    """One run for each seed, side by side, as if in lockstep with nothing lost by accident."""
+    steps, runs = steps_of(scenario), len(seeds)
+    model = scenario.model.copies(seeds)
+    world = scenario.world.part(np.tile(np.arange(len(scenario.ids)), runs))
+    plant, sensors = Plant(model, scenario.world, np.array(seeds)), Readings(model, world)
+    adversary = Adversary(model, [ATTACKS.build(attack) for attack in scenario.attacks])
+    mailbox, taint = Mailbox(model), Taint(model)
+    estimator = Estimator(model, DEFENSES.build(scenario.defense))
+
+    for first in range(1, steps + 1, chunk_length(model)):
+        chunk = Chunk.blank(model, first, min(chunk_length(model), steps + 1 - first), runs)
+        chunk.reported[:] = True
+        if scenario.truth_known:
+            chunk.truth = plant.states(chunk.steps)
+        for row, step in enumerate(range(first, chunk.last + 1)):
+            chunk.estimates[row] = estimator.estimates
+            chunk.readings[row] = readings = sensors.at(step)
+            transit = adversary.tamper(step, gather(estimator.estimates, model.senders), None)
+            intact = (transit.labels == step).all()
+            mail = mailbox.deliver(step, transit.values, None if intact else transit.labels)
+            chunk.attacked[row] = attacked = taint.attacked(step, transit.touched, mail.age)
+            decisions = estimator.step(step, readings, mail, attacked)
+            chunk.residuals[row] = decisions.residuals
+            chunk.excluded[row] = decisions.excluded
+            chunk.alarm[row] = decisions.alarm
+        yield chunk
+
+
+def score(scenario: Scenario, seeds: range) -> Scores:
+    """The runs' scores alone."""
+    scores = Scores(scenario.model, scenario.spec.warmup, len(seeds))
+    for chunk in simulate_chunks(scenario, seeds):
+        scores.add(chunk)
+    return scores
