@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -31,8 +32,11 @@ def simulate_to_folder(
     status, error, stored = "complete", None, 0
     started = time.monotonic()
     try:
-        with Interruption() as interruption, local_pool(workers) as pool:
-            futures = [pool.submit(score, scenario, seeds) for seeds in others]
+        with Interruption() as interruption, ExitStack() as stack:
+            futures = []
+            if others:
+                pool = stack.enter_context(local_pool(workers))
+                futures = [pool.submit(score, scenario, seeds) for seeds in others]
             for chunk in simulate_chunks(scenario, first):
                 with interruption.held():
                     writer.write(chunk.run(0))

@@ -1,0 +1,124 @@
+"""The simulator and real processes give the same tables."""
+
+from dataclasses import MISSING, fields
+
+import pytest
+
+from fdinet.attacks import ATTACKS
+from fdinet.defenses import DEFENSES
+from tests.support import (
+    PATIENCE,
+    assert_same_tables,
+    code_blocks,
+    rows,
+    save,
+    scenario_data,
+    table,
+)
+
+WINDOW = 6
+
+
+def required_settings(attack):
+    """A valid value for whatever the class declares, so that later attacks need no entry here."""
+    return {
+        key.name: [0.7, -0.4] if key.metadata["per_state"] else 2 if key.type is int else 0.6
+        for key in fields(attack)
+        if key.default is MISSING
+    }
+
+
+def every_attack_in_turn():
+    return [
+        {"kind": kind, "per_node": 1 + turn % 2, "start": 3 + turn * WINDOW, "switch_every": 4}
+        | {"stop": 2 + (turn + 1) * WINDOW}
+        | required_settings(ATTACKS.find(kind))
+        for turn, kind in enumerate(ATTACKS.shipped())
+    ]
+
+
+DEFENSE_CASES = [
+    *({"name": name} for name in DEFENSES.shipped() if not DEFENSES.find(name).needs_truth),
+    {"name": "scheduler", "selection": "sampled"},
+]
+
+
+@pytest.mark.parametrize("defense", DEFENSE_CASES, ids=lambda case: "-".join(case.values()))
+def test_every_defense_under_every_attack(cli, tmp_path, defense):
+    attacks = every_attack_in_turn()
+    data = scenario_data(7, steps=attacks[-1]["stop"] + 4, defense=defense, attacks=attacks, seed=5)
+    data["network"] = {"generate": "geometric", "degree": 4}
+    data["clock"] = {"timeout": PATIENCE, "max_age": 2 * (len(defense["name"]) % 2)}
+    path = save(tmp_path / "all.yaml", data)
+
+    ran = cli.inline("run", path, "--out", "ran", "--json").json
+    simulated = cli.inline("simulate", path, "--out", "simulated", "--json").json
+
+    assert_same_tables(tmp_path / "ran", tmp_path / "simulated")
+    for measure in ("rmse", "excluded_honest", "admitted_attacked", "lost_messages"):
+        assert ran[measure] == pytest.approx(simulated[measure], abs=1e-9)
+    struck = {row["step"] for row in rows(tmp_path / "ran", "links", attacked=True)}
+    assert all(struck & set(range(attack["start"], attack["stop"] + 1)) for attack in attacks)
+
+
+def test_the_guide_works_on_both_back_ends_and_from_the_run_folder(cli, tmp_path):
+    project = tmp_path / "project"
+    project.mkdir()
+    for name, code in zip(("fence", "wave"), code_blocks("extending.md", "python"), strict=True):
+        (project / f"{name}.py").write_text(code)
+    (project / "mine.yaml").write_text(code_blocks("extending.md", "yaml")[0])
+
+    defended = cli("run", project / "mine.yaml", "--out", "ran", "--json").json
+    bare = cli.inline("simulate", project / "mine.yaml", "--defense", "none", "--json").json
+    project.rename(tmp_path / "moved")
+    cli.inline("simulate", "ran/scenario.yaml", "--out", "simulated")
+
+    assert_same_tables(tmp_path / "ran", tmp_path / "simulated")
+    assert defended["rmse"] < bare["rmse"] / 3
+
+
+def test_an_entry_point_names_a_defense_for_real_processes(cli, tmp_path):
+    site = tmp_path / "site"
+    (site / "lab-1.dist-info").mkdir(parents=True)
+    (site / "lab-1.dist-info/METADATA").write_text("Metadata-Version: 2.1\nName: lab\nVersion: 1\n")
+    (site / "lab-1.dist-info/entry_points.txt").write_text("[fdinet.defenses]\nfence = lab:Fence\n")
+    (site / "lab.py").write_text(code_blocks("extending.md", "python")[0])
+    path = save(tmp_path / "s.yaml", scenario_data(defense={"name": "fence", "radius": 1e-9}))
+
+    cli("run", path, "--workers", 1, "--out", "ran", env={"PYTHONPATH": str(site)})
+
+    assert all(row["excluded"] == (row["step"] > 1) for row in rows(tmp_path / "ran", "links"))
+
+
+@pytest.mark.parametrize("command", ["run", "simulate"])
+def test_a_fault_in_a_users_class_fails_the_run_with_its_line(cli, tmp_path, command):
+    code = "import fdinet\nclass Odd(fdinet.Defense):\n  def decide(self, view, _):\n    1 / 0\n"
+    (tmp_path / "odd.py").write_text(code)
+    path = save(tmp_path / "s.yaml", scenario_data(defense="odd:Odd"))
+
+    result = cli.inline(command, path, "--json", code=1)
+
+    assert result.json["status"] == "failed"
+    assert "ZeroDivisionError" in result.err
+    assert "odd.py, line 4" in result.err
+
+
+def test_the_oracle_is_refused_for_real_processes(cli, tmp_path):
+    assert "fdinet simulate" in cli.inline("run", "--defense", "oracle", code=2).err
+    assert not (tmp_path / "runs").exists()
+
+
+def test_many_runs_keep_the_first_in_the_tables_and_all_in_the_summary(cli, tmp_path):
+    data = scenario_data(steps=5, network={"generate": "ring"})
+    data["sensors"] = {"count": 1500, "C": 1, "R": 0.1}
+    path = save(tmp_path / "s.yaml", data)
+
+    many = cli("simulate", path, "--runs", 3, "--seed", 4, "--out", "many", "--json").json
+    singles = [
+        cli.inline("simulate", path, "--seed", seed, "--out", seed, "--json").json["rmse"]
+        for seed in (4, 5, 6)
+    ]
+
+    assert table(tmp_path / "many", "estimates").equals(table(tmp_path / "4", "estimates"))
+    assert many["runs"] == 3
+    assert many["rmse"] ** 2 == pytest.approx(sum(rmse**2 for rmse in singles) / 3, rel=1e-12)
