@@ -122,7 +122,7 @@ class Scenario:
         if self.steps is not None and attack.start > self.steps:
             yield f"starts at step {attack.start}, after the last step, {self.steps}."
         if isinstance(attack, Delay) and attack.steps > self.model.max_age:
-            yield (f"delays messages beyond clock.max_age, {self.model.max_age}, so they are lost.")
+            yield f"delays messages beyond clock.max_age, {self.model.max_age}, so they are lost."
 
 
 def _given(settings: dict[str, Any]) -> dict[str, Any]:
@@ -159,8 +159,9 @@ def _changed(data: Any, changes: Mapping[str, Any], folder: Path) -> Any:
 def _switch_defense(before: object, name: str, folder: Path) -> dict[str, Any]:
     """Another defense keeps those of the present settings that it has too."""
     settings = {fold(k): v for k, v in before.items()} if isinstance(before, Mapping) else {}
+    if fold(settings.pop("name", "")) == fold(name):
+        return {"name": name} | settings
     # An unknown name is left for validation, which names the file and the field.
-    settings.pop("name", None)
     with contextlib.suppress(InputError):
         shared = {fold(declared.name) for declared in fields(DEFENSES.find(name, folder))}
         settings = {key: value for key, value in settings.items() if key in shared}
