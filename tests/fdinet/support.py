@@ -1,0 +1,92 @@
+"""Small scenarios, and the maths wired together with no service in between."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import settings
+
+from fdinet import Scenario
+from fdinet.adversary import Adversary
+from fdinet.attacks import ATTACKS
+from fdinet.batch import Batch
+from fdinet.defenses import DEFENSES
+from fdinet.defenses.base import View
+from fdinet.estimator import Estimator, Guard
+from fdinet.mailbox import Mailbox
+from fdinet.plant import Readings
+from fdinet.records import Chunk
+
+ROOT = Path(__file__).parents[2]
+PLANT = {"states": ["a", "b"], "A": [[0.9, 0.1], [-0.2, 0.8]], "Q": 0.5, "x0": [1.0, -2.0]}
+
+repeatable = settings(derandomize=True, database=None, deadline=None, max_examples=40)
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"{name} is not available")
+    return path
+
+
+def data(count=5, **changes):
+    """By default a star with sensor 1 as its hub, whose incoming links come first."""
+    sensors = {"count": count, "C": [[1, 0.5]], "R": 0.25}
+    return {"plant": PLANT, "sensors": sensors, "network": {"generate": "star"}} | changes
+
+
+def scenario(count=5, folder=".", **changes):
+    return Scenario(data(count, **changes), folder, origin="case.yaml")
+
+
+def estimator(case, model=None):
+    return Estimator(model or case.model, DEFENSES.build(case.defense))
+
+
+def adversary(case, model=None):
+    return Adversary(model or case.model, [ATTACKS.build(attack) for attack in case.attacks])
+
+
+class Hub:
+    """A defense at a star's hub, once for each seed, shown residuals of the test's choice."""
+
+    def __init__(self, degree, seeds=1, **defense):
+        case = scenario(degree + 1, defense=defense)
+        batch = Batch(case.model.copies(range(seeds)), np.arange(seeds) * (degree + 1), "defense")
+        built = DEFENSES.build(case.defense)
+        self._guard, self._quota, self._step = Guard(built, batch), built.quota(batch), 0
+
+    def judge(self, residuals):
+        """The verdict at the next step. NaN stands for no message."""
+        self._step += 1
+        count = len(self._quota)
+        residuals = np.asfortranarray(np.tile(np.array(residuals, float), (count, 1)))
+        present = ~np.isnan(residuals)
+        residuals[~present] = 0
+        gaps = residuals[..., None] * [1, 0]
+        own, reading = np.zeros((count, 2)), np.zeros((count, 1))
+        view = View(self._step, own, reading, -gaps, present, gaps, residuals, self._quota)
+        return self._guard.judge(view)
+
+    def picks(self, residuals):
+        return set(np.flatnonzero(self.judge(residuals).excluded[0]).tolist())
+
+
+def play(case, steps, model=None, world=None, others=None):
+    """Run the hosted nodes. `others` (steps, nodes, n) has the estimates of their neighbours."""
+    model = model or case.model
+    nodes, attacker, mailbox = estimator(case, model), adversary(case, model), Mailbox(model)
+    readings = Readings(model, world or case.world)
+    chunk = Chunk.blank(model, 1, steps)
+    for row in range(steps):
+        step = row + 1
+        chunk.estimates[row] = known = nodes.estimates
+        if others is not None:
+            known = np.concatenate([known, others[row]])
+        transit = attacker.tamper(step, known[model.senders], None)
+        mail = mailbox.deliver(step, transit.values, transit.labels)
+        decisions = nodes.step(step, readings.at(step), mail, transit.touched)
+        chunk.attacked[row], chunk.residuals[row] = transit.touched, decisions.residuals
+        chunk.excluded[row], chunk.alarm[row] = decisions.excluded, decisions.alarm
+    return chunk
