@@ -44,7 +44,7 @@ class Recording(Section):
         "The header of each column to read, in order.", min_length=1
     )
     encoding: str | None = key("The text encoding, where it cannot be detected.", None)
-    decimal: Literal[".", ","] | None = key("The decimal mark, where it is ambiguous.", None)
+    decimal: Literal[".", ","] | None = key('The decimal mark, `"."` or `","`, if ambiguous.', None)
 
 
 class Plant(Section):
