@@ -20,7 +20,7 @@ from fdinet.records import Chunk
 ROOT = Path(__file__).parents[2]
 PLANT = {"states": ["a", "b"], "A": [[0.9, 0.1], [-0.2, 0.8]], "Q": 0.5, "x0": [1.0, -2.0]}
 
-repeatable = settings(derandomize=True, database=None, deadline=None, max_examples=40)
+repeatable = settings(derandomize=True, database=None, deadline=None, max_examples=80)
 
 
 def shared(name):
@@ -32,7 +32,7 @@ def shared(name):
 
 def data(count=5, **changes):
     """By default a star with sensor 1 as its hub, whose incoming links come first."""
-    sensors = {"count": count, "C": [[1, 0.5]], "R": 0.25}
+    sensors = {"count": count, "C": [[1, 0.5]], "R": 0.25, "gain": [0.5, 0.2]}
     return {"plant": PLANT, "sensors": sensors, "network": {"generate": "star"}} | changes
 
 

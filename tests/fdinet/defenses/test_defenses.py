@@ -16,9 +16,8 @@ histories = st.integers(1, 9).flatmap(
 )
 
 
-@pytest.mark.parametrize("defense", SORTED + SAMPLED, ids=str)
 @repeatable
-@given(rows=histories, suspects=st.none() | st.integers(0, 10))
+@given(st.sampled_from(SORTED + SAMPLED), histories, st.none() | st.integers(0, 10))
 def test_q_of_the_links_with_a_message_are_picked(defense, rows, suspects):
     degree = len(rows[0])
     q = degree // 2 if suspects is None or suspects > degree else suspects
@@ -30,9 +29,8 @@ def test_q_of_the_links_with_a_message_are_picked(defense, rows, suspects):
         assert len(picks) == min(q, len(heard))
 
 
-@pytest.mark.parametrize("defense", SORTED, ids=str)
 @repeatable
-@given(st.lists(st.integers(-3, 308), min_size=2, max_size=9, unique=True))
+@given(st.sampled_from(SORTED), st.lists(st.integers(-3, 308), min_size=2, max_size=9, unique=True))
 def test_the_first_picks_are_the_largest_at_any_magnitude(defense, exponents):
     largest = np.argsort(exponents)[-(len(exponents) // 2) :]
     assert Hub(len(exponents), **defense).picks(10.0 ** np.array(exponents)) == set(largest)
