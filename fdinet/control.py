@@ -18,7 +18,7 @@ from fdinet.registry import Choice
 PROTOCOL = 1
 ENDLESS = 2**62
 
-Role = Literal["node", "attacker"]
+Role = Literal["node", "attacker", "bridge", "gateway"]
 Phase = Literal["joining", "connecting", "ready", "running", "done", "left"]
 
 
@@ -46,6 +46,41 @@ class NodeAssignment:
     defense: Choice
     inbound: list[Channel]
     outbound: list[Channel]
+    feeds: dict[int, int] = field(default_factory=dict)  # channels of readings, to their nodes
+    bulletin: int | None = None  # the channel to the bridge
+    radio: "Radio | None" = None
+
+
+@dataclass(frozen=True)
+class Radio:
+    settings: dict[str, Any]  # the scenario's `gateway`
+    nodes: dict[int, int]  # from a radio's address to its node
+
+
+@dataclass(frozen=True)
+class Meter:
+    channel: int  # each reading goes there as a message of step 0, with three values
+    sensor: str
+    topic: str
+    device: str
+    fields: list[str] | None
+
+
+@dataclass(frozen=True)
+class Newsroom:
+    """A node service, which sends the bridge a Bulletin after each step."""
+
+    channel: int
+    model: Model
+
+
+@dataclass(frozen=True)
+class BridgeAssignment:
+    timing: Timing
+    settings: dict[str, Any]  # the scenario's `mqtt`
+    states: list[str]
+    meters: list[Meter]
+    newsrooms: list[Newsroom]
 
 
 @dataclass(frozen=True)
@@ -63,6 +98,9 @@ class AttackerAssignment:
     timing: Timing
     attacks: list[Choice]
     taps: list[Tap]
+
+
+Assignment = NodeAssignment | AttackerAssignment | BridgeAssignment
 
 
 @dataclass
@@ -93,6 +131,7 @@ class Status:
     awaited: list[int] = field(default_factory=list)  # channels
     given_up: list[int] = field(default_factory=list)  # channels
     rejected: int = 0
+    devices: list[dict[str, int | float | str | None]] = field(default_factory=list)  # counters
     recorded: int = 0  # the last step that it has records of
     records: list[Records] = field(default_factory=list)
     after: int = 0  # the step that these records follow; 0 if the service holds nothing older
@@ -104,7 +143,7 @@ class Orders:
     run: int
     action: Literal["wait", "go", "stop", "exit", "refused"]
     note: str = ""  # why to wait, or why refused
-    assignment: NodeAssignment | AttackerAssignment | None = None
+    assignment: Assignment | None = None
     routes: dict[int, str] | None = None  # where to send each channel
     routes_version: int | None = None
     elapsed: float = 0.0  # seconds since step 1 began
@@ -119,7 +158,10 @@ def pack_status(status: Status) -> bytes:
     return frame
 
 
-_TYPES = (Orders, NodeAssignment, AttackerAssignment, Tap, Timing, Channel, Choice, Model, World)
+_TYPES = (
+    *(Orders, Timing, Channel, Choice, Model, World),
+    *(NodeAssignment, Radio, AttackerAssignment, Tap, BridgeAssignment, Meter, Newsroom),
+)
 _ARRAY = len(_TYPES)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from fdinet.arrays import Bools, Floats, Ints, total
 from fdinet.model import Model
 from fdinet.records import Chunk
+from fdinet.silence import Silence
 
 
 class Scores:
@@ -18,6 +19,8 @@ class Scores:
     def __init__(self, model: Model, warmup: int, runs: int = 1) -> None:
         self._receivers = model.receivers
         self._warmup = warmup
+        #: Of the first run.
+        self.silence = Silence(model.hosted)
         self._counts: Counter[str] = Counter()
         self._squared_error = np.zeros(runs)
         self._errors = np.zeros(runs, dtype=np.int64)
@@ -39,6 +42,7 @@ class Scores:
         return whole
 
     def add(self, chunk: Chunk) -> None:
+        self.silence.add(chunk.first, chunk.run(0).readings)
         absent = np.isnan(chunk.residuals)
         listening = chunk.reported.all() or chunk.reported[:, self._receivers]
         lost, attacked = absent & listening, chunk.attacked & listening

@@ -21,6 +21,11 @@ _NODES_AT_A_TIME = 4096
 
 
 def steps_of(scenario: Scenario) -> int:
+    if scenario.has_devices:
+        raise InputError(
+            f"{scenario.origin}: sensors: real devices cannot be simulated. Use `fdinet run`, or "
+            "take out their `source`."
+        )
     if scenario.steps is None:
         raise InputError(f"{scenario.origin}: steps: a simulation needs an end. Give --steps.")
     return scenario.steps

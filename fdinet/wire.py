@@ -7,6 +7,8 @@ import numpy as np
 
 VALUE = np.dtype("<f8")
 LABEL = np.dtype("<i8")
+# A real device's reading is the three phase voltages.
+PHASES = 3
 
 _ENVELOPE_BYTES = 64
 _packer = msgpack.Packer()
@@ -40,9 +42,15 @@ class Decoder:
 
     def __init__(self, run: int, links: dict[int, int], states: int, last_step: int) -> None:
         self._run = run
-        self._links = links
-        self._row_bytes = states * VALUE.itemsize
+        self._sizes = {
+            channel: (count * states * VALUE.itemsize, count * LABEL.itemsize)
+            for channel, count in links.items()
+        }
         self._last_step = last_step
+
+    def expect(self, channel: int, doubles: int) -> None:
+        """Accept a channel that carries plain numbers, such as readings, instead of links."""
+        self._sizes[channel] = (doubles * VALUE.itemsize, 0)
 
     def __call__(self, frame: bytes) -> Message:
         try:
@@ -54,14 +62,12 @@ class Decoder:
         run, channel, step, values, labels = message
         if run != self._run:
             raise MalformedMessage("from another run")
-        if type(channel) is not int or (links := self._links.get(channel)) is None:
+        if type(channel) is not int or (sizes := self._sizes.get(channel)) is None:
             raise MalformedMessage("on an unknown channel")
         if type(step) is not int or not 0 <= step <= self._last_step:
             raise MalformedMessage("for a step outside the run")
-        if type(values) is not bytes or len(values) != links * self._row_bytes:
+        if type(values) is not bytes or len(values) != sizes[0]:
             raise MalformedMessage("with values of the wrong size")
-        if labels is not None and (
-            type(labels) is not bytes or len(labels) != links * LABEL.itemsize
-        ):
+        if labels is not None and (type(labels) is not bytes or len(labels) != sizes[1]):
             raise MalformedMessage("with labels of the wrong size")
         return message

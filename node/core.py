@@ -5,6 +5,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from fdinet.arrays import Floats, Ints
+from fdinet.bulletin import Bulletin
 from fdinet.control import NodeAssignment, Records
 from fdinet.defenses import DEFENSES
 from fdinet.estimator import Decisions, Estimator
@@ -12,6 +13,7 @@ from fdinet.inbox import Assembler, Inbox
 from fdinet.mailbox import Mailbox
 from fdinet.plant import Readings
 from fdinet.wire import VALUE, Message
+from node.sources.live import LiveReadings
 
 
 class NodeCore:
@@ -20,6 +22,7 @@ class NodeCore:
     def __init__(self, run: int, assignment: NodeAssignment) -> None:
         model, outbound = assignment.model, assignment.outbound
         self.inbox = Inbox(assignment.inbound, assignment.timing.timeout)
+        self.live = LiveReadings()
         self._run = run
         self._estimator = Estimator(model, DEFENSES.build(assignment.defense))
         self._readings = Readings(model, assignment.world)
@@ -38,13 +41,20 @@ class NodeCore:
         values = estimates.astype(VALUE, copy=False).tobytes()
         return [Message(self._run, channel, step, values[span]) for channel, span in self._outbound]
 
-    def close(self) -> None:
+    def close(self) -> Bulletin:
         """Finish the step with whatever has arrived."""
         step, estimates = self.inbox.step, self._estimator.estimates
         mail = self._mailbox.deliver(step, *self._assemble(step, self.inbox.take(), estimates))
-        readings = self._readings.at(step)
+        readings = self.live.take(self._readings.at(step))
         decisions = self._estimator.step(step, readings, mail)
         self._recorder.add(step, estimates, readings, decisions, mail.age)
+        return Bulletin(
+            self._estimator.estimates,
+            readings,
+            decisions.residuals,
+            decisions.excluded,
+            decisions.alarm,
+        )
 
     def collect(self) -> list[Records]:
         return self._recorder.collect()

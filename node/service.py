@@ -2,12 +2,15 @@
 
 import asyncio
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from fdinet.arrays import Floats
 from fdinet.control import NodeAssignment, Orders, Records
 from fdinet.net.clock import Metronome
 from fdinet.net.service import Service, log
-from fdinet.wire import Decoder, Message, encode
+from fdinet.wire import PHASES, VALUE, Decoder, Message, encode
 from node.core import NodeCore
 
 # A service that waits for nobody steps for this long before the loop gets a turn.
@@ -28,7 +31,16 @@ class NodeService(Service):
         self._sprint: asyncio.Handle | None = None
         self._step_at_last_tick = 0
         links = {channel.id: len(channel.rows) for channel in assignment.inbound}
-        return Decoder(run, links, assignment.model.states, timing.steps)
+        decoder = Decoder(run, links, assignment.model.states, timing.steps)
+        self._run, self._feeds, self._bulletin = run, assignment.feeds, assignment.bulletin
+        for channel in self._feeds:
+            decoder.expect(channel, PHASES)
+        return decoder
+
+    def offer(self, node: int, values: Sequence[float | None] | Floats) -> None:
+        """A device's reading, for the present step. One from before the run is of no use."""
+        if self.status.phase == "running":
+            self._core.live.offer(node, values)
 
     def connected(self) -> None:
         self._open(0)
@@ -50,6 +62,9 @@ class NodeService(Service):
         self._advance()
 
     def receive(self, message: Message, frame: bytes) -> None:
+        if message.channel in self._feeds:
+            self.offer(self._feeds[message.channel], np.frombuffer(message.values, VALUE))
+            return
         inbox = self._core.inbox
         inbox.accept(message)
         if inbox.awaited:
@@ -94,7 +109,7 @@ class NodeService(Service):
                 log.warning("rejoining at step %d", present)
                 self._begin(present)
             else:
-                self._core.close()
+                self._close()
                 self._begin(inbox.step + 1)
 
     def _resume(self) -> None:
@@ -104,11 +119,17 @@ class NodeService(Service):
     def _beat(self, step: int) -> None:
         assert self._metronome is not None
         assert self._timing.period is not None
-        self._core.close()
+        self._close()
         present = self._metronome.step_now()
         # A short lag is made up for; after a long one those steps are past helping.
         frozen = (present - step - 1) * self._timing.period > self._timing.timeout
         self._begin(present if frozen else step + 1)
+
+    def _close(self) -> None:
+        bulletin = self._core.close()
+        if self._bulletin is not None:
+            message = Message(self._run, self._bulletin, self.status.step, bulletin.pack())
+            self.outbox.send(self._bulletin, encode(message))
 
     def _begin(self, step: int) -> None:
         if step > self._timing.steps:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from fdinet.errors import InputError, RunError
-from orchestrator.commands import results, running, scenarios, services
+from orchestrator.commands import compose, reproduce, results, running, scenarios, services
 from orchestrator.streams import complain, encode_output
 
 _TYPER_INTERRUPTED = 130
@@ -23,7 +23,9 @@ app = typer.Typer(
 
 _PANELS = {
     "Run a scenario": (running.run, running.simulate, scenarios.check, scenarios.examples),
+    "Run it in containers": (compose.compose,),
     "Read the results": (results.export,),
+    "Study the method": (reproduce.reproduce,),
     "One service, for containers and real hosts": (
         services.node,
         services.attacker,

@@ -117,11 +117,10 @@ class Conductor:
     def chunks(self) -> Iterator[Chunk]:
         """The steps that every running service has reported."""
         received = self.collector.received
-        present = [m for m in self.roster.members.values() if not m.lost]
-        if self.action == "exit":
-            present = [member for member in present if member.seat.role == "node"]
+        seats = self.plan.node_seats if self.action == "exit" else self.plan.recording_seats
+        present = [seat for seat in seats if not self.roster.members[seat].lost]
         newest = max(received[seat] for seat in self.plan.node_seats)
-        return self.collector.chunks(min([newest, *(received[m.seat] for m in present)]))
+        return self.collector.chunks(min([newest, *(received[seat] for seat in present)]))
 
     def _take_records(self, seat: Seat, status: Status) -> bool:
         if status.after > self.collector.received[seat]:

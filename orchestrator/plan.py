@@ -11,9 +11,11 @@ from fdinet.arrays import Bools, Ints
 from fdinet.attacks import ATTACKS
 from fdinet.control import (
     ENDLESS,
+    Assignment,
     AttackerAssignment,
     Channel,
     NodeAssignment,
+    Radio,
     Role,
     Tap,
     Timing,
@@ -21,8 +23,10 @@ from fdinet.control import (
 from fdinet.defenses import DEFENSES
 from fdinet.errors import InputError
 from fdinet.scenario import Scenario
+from fdinet.scenario.devices import LoraSource, MqttSource
 from fdinet.targets import under_attack
 from fdinet.topology import partition
+from orchestrator.bridging import Bridging
 
 _PLAIN_NAME = re.compile(r"[a-z0-9]([a-z0-9-]{0,40}[a-z0-9])?")
 
@@ -90,8 +94,18 @@ class Plan:
             self._row_of_link[seat.links] = np.arange(len(seat.links))
         self.routes = self._routes(seat_of_node)
 
-    def assignment(self, seat: Seat) -> NodeAssignment | AttackerAssignment:
-        scenario, model = self.scenario, self.scenario.model
+        #: The seats whose records make up the results.
+        self.recording_seats = list(self.seats)
+        self.bridge = Seat("bridge", "bridge", "bridge", nothing, nothing)
+        self._bridging = None
+        if scenario.spec.mqtt is not None or scenario.sources(MqttSource):
+            self._bridging = Bridging(self)
+            self.seats.append(self.bridge)
+
+    def assignment(self, seat: Seat) -> Assignment:
+        scenario, model, bridging = self.scenario, self.scenario.model, self._bridging
+        if bridging and seat is self.bridge:
+            return bridging.assignment()
         if seat is self.attacker:
             taps = [
                 Tap(victim.label, model.part(victim.nodes), victim.links, channels)
@@ -111,17 +125,31 @@ class Plan:
                 )
                 for route in seat.outbound
             ],
+            feeds=bridging.feeds(seat) if bridging else {},
+            bulletin=bridging.bulletin[seat] if bridging else None,
+            radio=self._radio() if seat.role == "gateway" else None,
         )
 
     def next_hops(self, seat: Seat) -> dict[int, Seat]:
         """For each channel that the seat sends on, the seat that it sends to."""
         if seat is self.attacker:
             return {route.id: route.receiver for route in self.routes if route.tapped}
-        return {r.id: self.attacker if r.tapped else r.receiver for r in seat.outbound}
+        hops = {r.id: self.attacker if r.tapped else r.receiver for r in seat.outbound}
+        if (bridging := self._bridging) is None:
+            return hops
+        if seat is self.bridge:
+            return {channel: to for to in self.node_seats for channel in bridging.feeds(to)}
+        return hops | {bridging.bulletin[seat]: self.bridge}
 
     def scheduled(self, step: int) -> Bools:
         """The links that the scenario's attacks aim at in this step."""
         return under_attack(self._aims, step, len(self.tapped))
+
+    def _radio(self) -> Radio:
+        assert self.scenario.spec.gateway is not None
+        sources = self.scenario.sources(LoraSource).values()
+        nodes = {source.lora: row for row, source in enumerate(sources)}
+        return Radio(self.scenario.spec.gateway.model_dump(), nodes)
 
     def _inbound(self, route: Route) -> Channel:
         return Channel(route.id, route.sender.label, self._row_of_link[route.links])
@@ -136,10 +164,16 @@ class Plan:
         else:
             packs = partition(model, min(workers, model.hosted))
             names = slugs = [f"worker-{number + 1}" for number in range(len(packs))]
-        return [
+        on_radio = np.zeros(model.hosted, dtype=bool)
+        on_radio[list(self.scenario.sources(LoraSource))] = True
+        seats = [
             Seat("node", name, slug, nodes, model.links_into(nodes))
-            for name, slug, nodes in zip(names, slugs, packs, strict=True)
+            for name, slug, pack in zip(names, slugs, packs, strict=True)
+            if len(nodes := pack[~on_radio[pack]])
         ]
+        if len(nodes := np.flatnonzero(on_radio)):
+            seats.append(Seat("gateway", "gateway", "gateway", nodes, model.links_into(nodes)))
+        return seats
 
     def _routes(self, seat_of_node: Ints) -> list[Route]:
         model = self.scenario.model

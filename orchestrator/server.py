@@ -120,6 +120,7 @@ class Orchestrator:
             folder=str(writer.folder),
             error=conductor.error,
             lost_services=[asdict(loss) for loss in roster.losses],
+            devices=[row for m in roster.members.values() if m.status for row in m.status.devices],
             cut_links=roster.cut_links(),
             rejected_messages=self._rejected
             + sum(m.status.rejected for m in roster.members.values() if m.status),

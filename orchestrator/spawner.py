@@ -15,18 +15,19 @@ import sys
 import traceback
 from typing import NoReturn
 
-from attacker.service import AttackerService
 from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
 from fdinet.net.addresses import Address
 from fdinet.net.process import log_to_stderr, run_service
 from fdinet.net.service import Endpoints
-from node.service import NodeService
+from orchestrator.roles import service_class
 
 _POLL_SECONDS = 0.02
 
 
 def main() -> None:
+    for role in ("node", "attacker"):
+        service_class(role)
     for registry in (ATTACKS, DEFENSES):
         for name in registry.shipped():
             registry.find(name)
@@ -73,8 +74,7 @@ def _serve(role: str, name: str, log: str, endpoints: Endpoints) -> NoReturn:
         for stream in (sys.stdout, sys.stderr):
             os.dup2(descriptor, stream.fileno())
         log_to_stderr()
-        service = AttackerService if role == "attacker" else NodeService
-        code = run_service(service(name, endpoints), lifeline=sys.stdin.fileno())
+        code = run_service(service_class(role)(name, endpoints), lifeline=sys.stdin.fileno())
     except BaseException:
         traceback.print_exc()
     finally:

@@ -21,7 +21,7 @@ def summarise(
     seconds: float | None,
     **more: object,
 ) -> dict[str, Any]:
-    rmse_by_run = scores.rmse_by_run()
+    rmse_by_run, silent = scores.rmse_by_run(), np.flatnonzero(scores.silence.silent)
     return {
         "format": FORMAT,
         "status": status,
@@ -36,6 +36,7 @@ def summarise(
         "startup_seconds": startup_seconds,
         "rounds_per_second": steps * len(rmse_by_run) / seconds if steps and seconds else None,
         **more,
+        "silent_nodes": [scenario.ids[node] for node in silent.tolist()] if steps else [],
         "attacked_link_count": int(np.count_nonzero(scores.attacked_steps)),
         "attacked_links": _attacked_links(scenario, scores),
     }

@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from fdinet.hints import listing
 from orchestrator.streams import printable
 
 out = Console(markup=False, highlight=False, emoji=False)
@@ -94,6 +95,8 @@ def show_summary(summary: dict[str, Any], console: Console) -> None:
         rows["Speed"] = (
             f"{speed:.{0 if speed >= 10 else 2}f} rounds/s, after {startup:.1f} s of start-up"
         )
+    if silent := summary["silent_nodes"]:
+        rows["Silent at the end"] = listing([str(name) for name in silent])
     for loss in summary.get("lost_services", [])[:_MOST_ROWS]:
         rows[f"Lost {loss['service']}"] = printable(f"at step {loss['step']}: {loss['cause']}")
     if cut := summary.get("cut_links"):

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import os
 import signal
 
 from fdinet.errors import RunError
@@ -13,6 +14,9 @@ STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 def log_to_stderr() -> None:
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%H:%M:%S")
     log.setLevel(logging.INFO)
+    if os.environ.get("FDINET_QUIET"):
+        # Where all services share one log, the orchestrator alone speaks of a normal start-up.
+        log.addFilter(lambda note: note.levelno > logging.INFO or note.relativeCreated > 60_000)
 
 
 def run_service(service: Service, lifeline: int | None = None) -> int:

@@ -7,7 +7,7 @@ import os
 import secrets
 import socket
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Coroutine, Iterable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -53,6 +53,7 @@ class Service(ABC):
         self._backlog = Backlog()
         self._finished = asyncio.Event()
         self._failure: BaseException | None = None
+        self._tasks: list[asyncio.Task[None]] = []
         self._tick = TICK
         self._timeout = 0.0
         self._unheard = 0.0
@@ -113,6 +114,9 @@ class Service(ABC):
                 await self._keep_in_touch()
             finally:
                 self._stop("left")
+                for task in self._tasks:
+                    task.cancel()
+                await asyncio.gather(*self._tasks, return_exceptions=True)
         if self._failure is not None:
             raise self._failure
 
@@ -132,6 +136,16 @@ class Service(ABC):
                 self._fail(error)
 
         return guard
+
+    def spawn(self, work: Coroutine[Any, Any, None]) -> None:
+        """Run `work` until the service ends. Its failure is the service's."""
+
+        def check(task: asyncio.Task[None]) -> None:
+            if not task.cancelled() and isinstance(error := task.exception(), Exception):
+                self._fail(error)
+
+        self._tasks.append(asyncio.create_task(work))
+        self._tasks[-1].add_done_callback(check)
 
     def report(self) -> None:
         status = self.status

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,9 +17,11 @@ from fdinet.defenses.base import Defense
 from fdinet.errors import InputError
 from fdinet.files.yaml_file import read_yaml
 from fdinet.hints import listing, nearest
-from fdinet.scenario import choices, schema, system
+from fdinet.scenario import choices, live, schema, system
+from fdinet.scenario.devices import LoraSource, MqttSource
 from fdinet.scenario.validation import fold, parse, plain
 
+S = TypeVar("S")
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
@@ -40,6 +42,7 @@ class Scenario:
         with system.field(origin):
             self.spec = spec = parse(schema.ScenarioFile, plain(_described(data)))
             built = system.build(spec, self.folder)
+            live.check(spec, built.outputs)
             self.model, self.world, self.ids = built.model, built.world, built.ids
             self.steps = self._length(built.rows)
             self.defense = choices.choose_defense(spec.defense, self.model, self.folder)
@@ -58,6 +61,14 @@ class Scenario:
     def truth_known(self) -> bool:
         """The simulated plant is the truth only if every sensor reads it."""
         return self.world.trace is not None or bool(self.world.simulated[:, 0].all())
+
+    @property
+    def has_devices(self) -> bool:
+        return bool(self.sources(MqttSource)) or bool(self.sources(LoraSource))
+
+    def sources(self, kind: type[S]) -> dict[int, S]:
+        """The sources of one kind, by their sensor's place."""
+        return live.sources(self.spec, kind)
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario with its defaults filled in, as plain data."""

@@ -5,7 +5,18 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from fdinet.files.limits import MAX_EDGES, MAX_NODES, MAX_STATES
-from fdinet.scenario.validation import AS_LIST, Matrix, Name, NodeId, Section, Vector, pair
+from fdinet.scenario.devices import Gateway, LoraSource, Mqtt, MqttSource
+from fdinet.scenario.validation import (
+    AS_LIST,
+    Matrix,
+    Name,
+    NodeId,
+    Section,
+    Vector,
+    fold,
+    key,
+    pair,
+)
 
 VERSION = 1
 MAX_STEPS = 10**12
@@ -13,10 +24,6 @@ MAX_SEED = 2**62
 
 Edge = Annotated[tuple[NodeId, NodeId], pair("[1, 2] in [[1, 2], [2, 3]]")]
 Point = Annotated[tuple[float, float], pair("[0.5, 2]")]
-
-
-def key(meaning: str, default: Any = ..., **bounds: Any) -> Any:
-    return Field(default, description=meaning, **bounds)
 
 
 class Clock(Section):
@@ -64,9 +71,24 @@ class SensorModel(Section):
     noise_bound: float | None = key("Longer noise vectors are shortened to this.", None, ge=0)
 
 
+def _kind_of_source(source: object) -> str:
+    keys = set(map(fold, source)) if isinstance(source, dict) else getattr(source, "__dict__", ())
+    if "mqtt" in keys or "device" in keys:
+        return "<mqtt>"
+    return "<lora>" if "lora" in keys else "<file>"
+
+
+Source = Annotated[
+    Annotated[Recording, Tag("<file>")]
+    | Annotated[MqttSource, Tag("<mqtt>")]
+    | Annotated[LoraSource, Tag("<lora>")],
+    Discriminator(_kind_of_source),
+]
+
+
 class Sensor(SensorModel):
     id: NodeId = key("A whole number or a name.")
-    source: Recording | None = key("Where readings come from. By default, the plant.", None)
+    source: Source | None = key("Where readings come from. By default, the plant.", None)
     position: Point | None = key("Where to draw the sensor, as `[x, y]`.", None)
 
 
@@ -133,6 +155,8 @@ class ScenarioFile(Section):
         "A `name` and that defense's settings, or just the name.", {"name": "scheduler"}
     )
     attacks: list[dict[str, Any]] = key("Each a `kind` and its settings, applied in order.", [])
+    mqtt: Mqtt | None = key("The broker that meters publish to, and that gets the results.", None)
+    gateway: Gateway | None = key("The radio that hears the `lora` sensors.", None)
 
     @field_validator("version")
     @classmethod

@@ -39,6 +39,7 @@ class System:
     model: Model
     world: World
     ids: list[int | str]  # as the user wrote them
+    outputs: Ints  # how many values each sensor reads
     rows: dict[str, int]  # the length of each sensor recording
 
 
@@ -94,7 +95,7 @@ def build(spec: schema.ScenarioFile, folder: Path) -> System:
         recordings=recordings,
         columns=columns,
     )
-    return System(model, world, ids, rows)
+    return System(model, world, ids, outputs, rows)
 
 
 def _distinct(names: list[str], where: str, what: str) -> None:

@@ -11,6 +11,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     PlainValidator,
     ValidationError,
     model_validator,
@@ -49,6 +50,10 @@ _PLAIN_WORDS = {
     "too_short": "needs at least {min_length} entry",
     "too_long": "takes at most {max_length} entries",
 }
+
+
+def key(meaning: str, default: Any = ..., **bounds: Any) -> Any:
+    return Field(default, description=meaning, **bounds)
 
 
 class Section(BaseModel):

@@ -1,6 +1,7 @@
 """The commands that see a run through."""
 
 import asyncio
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -80,22 +81,35 @@ def orchestrator(
     defense: DefenseName = None,
     workers: Workers = None,
     out: Out = None,
+    runs: Annotated[
+        Path | None, Option(help="Without --out, make the run folder in this one, not in runs/.")
+    ] = None,
     patience: Patience = DEFAULT_PATIENCE,
+    linger: Annotated[
+        float, Option(min=0, help="Seconds to let the services exit before printing the summary.")
+    ] = 0,
     as_json: AsJson = False,
 ) -> None:
     """Wait for a scenario's services to join, start them, and write the run folder."""
     address = Address.parse(listen, DEFAULT_PORT)
     loaded = load(scenario, steps=steps, seed=seed, defense=defense)
-    conclude(_conduct(loaded, workers, out, listen=address, patience=patience), as_json)
+    summary = _conduct(loaded, workers, out, runs, listen=address, patience=patience)
+    if summary["status"] != "interrupted":
+        time.sleep(linger)
+    conclude(summary, as_json)
 
 
 def _conduct(
-    scenario: "Scenario", workers: int | None, out: Path | None, **options: Any
+    scenario: "Scenario",
+    workers: int | None,
+    out: Path | None,
+    runs: Path | None = None,
+    **options: Any,
 ) -> dict[str, Any]:
     from orchestrator import terminal
     from orchestrator.plan import Plan
     from orchestrator.run import run
-    from orchestrator.store import claim_folder
+    from orchestrator.store import RUNS, claim_folder
 
     terminal.show_logs()
     plan = Plan(scenario, workers)
@@ -103,7 +117,7 @@ def _conduct(
         return asyncio.run(
             run(
                 plan,
-                lambda: claim_folder(out, scenario.name),
+                lambda: claim_folder(out, scenario.name, runs or RUNS),
                 launched_at=LAUNCHED_AT,
                 show_step=show_step,
                 **options,

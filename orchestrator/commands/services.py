@@ -6,36 +6,39 @@ They parse their own arguments: typer would load pydantic for that, and a node m
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 from fdinet.errors import InputError
 from fdinet.net.addresses import Address
 from orchestrator.commands.options import DEFAULT_PATIENCE, DEFAULT_PORT
 
-if TYPE_CHECKING:
-    from fdinet.net.service import Service
-
 
 def node() -> None:
     """Be one sensor of a run. Its model comes from the orchestrator."""
-    from node.service import NodeService
-
     parser = _parser(node)
     parser.add_argument(
         "--id", required=True, help="The sensor's id, or worker-N in a run with --workers."
     )
     options = parser.parse_args(sys.argv[2:])
-    _serve(NodeService, options.id, options)
+    _serve("node", options.id, options)
 
 
 def attacker() -> None:
     """Be the attacker of a run. Its attacks come from the orchestrator."""
-    from attacker.service import AttackerService
-
-    _serve(AttackerService, "attacker", _parser(attacker).parse_args(sys.argv[2:]))
+    _serve("attacker", "attacker", _parser(attacker).parse_args(sys.argv[2:]))
 
 
-COMMANDS = {command.__name__: command for command in (node, attacker)}
+def bridge() -> None:
+    """Be the MQTT bridge of a run: meters' readings in, estimates and alarms out."""
+    _serve("bridge", "bridge", _parser(bridge).parse_args(sys.argv[2:]))
+
+
+def gateway() -> None:
+    """Be the LoRa gateway of a run, which hosts the sensors that its radio hears."""
+    _serve("gateway", "gateway", _parser(gateway).parse_args(sys.argv[2:]))
+
+
+COMMANDS = {command.__name__: command for command in (node, attacker, bridge, gateway)}
 
 
 def _parser(command: Callable[[], None]) -> ArgumentParser:
@@ -64,9 +67,10 @@ def _parser(command: Callable[[], None]) -> ArgumentParser:
     return parser
 
 
-def _serve(kind: type["Service"], name: str, options: Namespace) -> NoReturn:
+def _serve(role: str, name: str, options: Namespace) -> NoReturn:
     from fdinet.net.process import log_to_stderr, run_service
     from fdinet.net.service import Endpoints
+    from orchestrator.roles import service_class
 
     if not options.patience >= 1:
         raise InputError("--patience must be at least 1 second")
@@ -77,4 +81,4 @@ def _serve(kind: type["Service"], name: str, options: Namespace) -> NoReturn:
         options.patience,
     )
     log_to_stderr()
-    sys.exit(run_service(kind(name, endpoints)))
+    sys.exit(run_service(service_class(role)(name, endpoints)))

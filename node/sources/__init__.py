@@ -1,0 +1,1 @@
+"""Where real readings come from."""

@@ -1,0 +1,1 @@
+"""Plain LoRa radios, heard by a gateway."""

@@ -1,0 +1,1 @@
+"""Meters and LoRaWAN servers on an MQTT broker."""
