@@ -4,7 +4,7 @@ BIN := .venv/bin
 UV := $(or $(shell command -v uv),$(BIN)/uv)
 COMPILE := $(UV) pip compile --quiet --universal --generate-hashes --no-header --python-version 3.11
 
-.PHONY: install run test lint format lock bench
+.PHONY: install run test test-slow lint format lock bench bench-containers
 
 install: .venv/installed
 
@@ -20,7 +20,11 @@ run: install
 	$(BIN)/fdinet run $(ARGS)
 
 test: install
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -m "not slow" $(ARGS)
+
+# These need Docker, root for network namespaces, or the package index.
+test-slow: install
+	$(BIN)/pytest -m slow $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .
@@ -37,3 +41,6 @@ lock:
 
 bench: install
 	$(BIN)/python -m benchmarks.default_run
+
+bench-containers: install
+	$(BIN)/python -m benchmarks.containers

@@ -1,0 +1,1 @@
+"""Writing a scenario as a project for Docker Compose or Docker Swarm."""

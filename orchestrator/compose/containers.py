@@ -1,0 +1,66 @@
+"""The containers that a plan needs, whichever tool is to start them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from orchestrator.plan import Plan, Seat
+
+PORT = 7600
+ORCHESTRATOR = "orchestrator"
+
+
+class Setting(str):
+    """Text in which Docker fills in `${VARIABLES}`. All other text is taken literally."""
+
+
+BASE_IMAGE = Setting("${FDINET_BASE_IMAGE:-python:3.11-slim}")
+MOSQUITTO_IMAGE = Setting("${FDINET_MOSQUITTO_IMAGE:-eclipse-mosquitto:2}")
+_PATIENCE = Setting("--patience=${FDINET_PATIENCE:-300}")
+
+
+@dataclass(frozen=True)
+class Mount:
+    source: str  # within the project's folder
+    target: str
+    writable: bool = False
+
+
+RUNS = Mount("runs", "/runs", writable=True)
+
+
+@dataclass
+class Container:
+    name: str  # also its host name
+    command: list[str]
+    mounts: list[Mount] = field(default_factory=list)
+    #: Keys of a service, such as `image` or `ports`, that add to or replace the common ones.
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+def containers(plan: Plan, scenario_file: str, scenario_folder: str | None) -> list[Container]:
+    """`scenario_folder` is mounted as the working directory; None if the image holds it."""
+    scenario = [] if scenario_folder is None else [Mount(scenario_folder, "/scenario")]
+    # The model comes from the orchestrator, so a service needs files only for a user's class.
+    choices = {"node": [plan.scenario.defense], "attacker": plan.scenario.attacks}
+    runs_user_code = {role for role in choices if any(c.file for c in choices[role])}
+    return [
+        _orchestrator(plan, scenario_file, scenario),
+        *(_service(seat, scenario if seat.role in runs_user_code else []) for seat in plan.seats),
+    ]
+
+
+def _orchestrator(plan: Plan, scenario_file: str, mounts: list[Mount]) -> Container:
+    command = [ORCHESTRATOR, scenario_file, f"--listen=0.0.0.0:{PORT}", f"--runs={RUNS.target}"]
+    if plan.workers is not None:
+        command.append(f"--workers={plan.workers}")
+    # Compose prints a line for each container that exits, and the table should come after them.
+    command += [f"--linger={min(2 + len(plan.seats) // 6, 20)}", _PATIENCE]
+    # The results belong to the container's user, yet the host's user must be able to delete them.
+    entrypoint = ["sh", "-c", 'umask 0 && exec fdinet "$@"', "fdinet"]
+    return Container(ORCHESTRATOR, command, [*mounts, RUNS], {"entrypoint": entrypoint})
+
+
+def _service(seat: Seat, mounts: list[Mount]) -> Container:
+    identity = [f"--id={seat.name}"] if seat.role == "node" else []
+    addresses = [f"--join={ORCHESTRATOR}", f"--listen=0.0.0.0:{PORT}", f"--advertise={seat.slug}"]
+    return Container(seat.slug, [seat.role, *identity, *addresses, _PATIENCE], [*mounts])

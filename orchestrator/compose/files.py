@@ -1,0 +1,119 @@
+"""The text of a Compose file and of a Swarm stack."""
+
+from textwrap import indent
+from typing import Any
+
+import yaml
+
+from orchestrator.compose.containers import (
+    BASE_IMAGE,
+    ORCHESTRATOR,
+    PORT,
+    RUNS,
+    Container,
+    Mount,
+    Setting,
+)
+
+_HEADER = "# Written by `fdinet compose`, which overwrites changes.\n"
+_NETWORK = "testbed"
+_SETUP = "setup"
+
+
+def compose_file(containers: list[Container], image: str) -> str:
+    """For Compose v1 and v2 alike."""
+    common = _common(image, health_interval=30) | {
+        # Or v2 would look for our image's name in a public registry.
+        "pull_policy": "never",
+        "security_opt": ["no-new-privileges:true"],
+    }
+    # It comes first and builds the image, since v1 pulls whatever is not built by its turn.
+    setup = {
+        "image": image,
+        "build": {"context": ".", "args": {"FDINET_BASE_IMAGE": BASE_IMAGE}},
+        "pull_policy": "build",
+        # runs/ may belong to anyone, or have just been made by the engine as root.
+        "entrypoint": ["chmod", "777", RUNS.target],
+        "user": "0:0",
+        "cap_drop": ["ALL"],
+        "cap_add": ["FOWNER"],
+        "security_opt": common["security_opt"],
+        "read_only": True,
+        "network_mode": "none",
+        "volumes": [_volume(RUNS)],
+    }
+    services = {container.name: _service(container) for container in containers}
+    services[ORCHESTRATOR]["depends_on"] = {_SETUP: {"condition": "service_completed_successfully"}}
+    return (
+        f"{_HEADER}# Start it with `docker-compose up`. Each run adds a folder to runs/.\n\n"
+        + _services(common, services, first=_yaml({_SETUP: setup}))
+        + _yaml({"networks": {_NETWORK: {"internal": True}}})
+    )
+
+
+def stack_file(containers: list[Container], image: str) -> str:
+    """For `docker stack deploy`, which builds nothing and knows no order of starting."""
+    # Swarm announces a service's name only after its first health check.
+    common = _common(Setting(f"${{FDINET_IMAGE:-{image}}}"), health_interval=10)
+    # With dnsrr, a name leads straight to its container, past the load balancer.
+    common["deploy"] = {"endpoint_mode": "dnsrr", "restart_policy": {"condition": "none"}}
+    services = {container.name: _service(container) for container in containers}
+    home = Setting("${FDINET_ORCHESTRATOR_PLACE:-node.role==manager}")
+    services[ORCHESTRATOR]["deploy"] = common["deploy"] | {"placement": {"constraints": [home]}}
+    return (
+        f"{_HEADER}# Start it with `docker stack deploy`, once every host can get the image.\n\n"
+        + 'version: "3.8"\n\n'
+        + _services(common, services)
+        + _yaml({"networks": {_NETWORK: {"driver": "overlay", "internal": True}}})
+    )
+
+
+def _common(image: str, health_interval: int) -> dict[str, Any]:
+    # 0A is a listening socket. Asking the kernel costs far less than starting Python.
+    listening = ["CMD", "grep", "-q", f":{PORT:04X} 00000000:0000 0A", "/proc/net/tcp"]
+    return {
+        "image": image,
+        "user": "10001:10001",
+        "read_only": True,
+        "cap_drop": ["ALL"],
+        "init": True,
+        "environment": {"FDINET_QUIET": "1"},
+        "networks": [_NETWORK],
+        # The name of a peer that is not up must fail at once, not wait for the outside's DNS.
+        "dns": ["127.0.0.1"],
+        "stop_grace_period": "30s",
+        "healthcheck": {"test": listening, "interval": f"{health_interval}s", "start_period": "5m"},
+    }
+
+
+def _service(container: Container) -> dict[str, Any]:
+    volumes = {"volumes": list(map(_volume, container.mounts))} if container.mounts else {}
+    return {"command": container.command} | volumes | container.settings
+
+
+def _volume(mount: Mount) -> str:
+    return f"./{mount.source}:{mount.target}{'' if mount.writable else ':ro'}"
+
+
+def _services(common: dict[str, Any], services: dict[str, dict[str, Any]], first: str = "") -> str:
+    entries = (
+        f"{name}:\n  <<: *service\n{indent(_yaml(keys), '  ')}" for name, keys in services.items()
+    )
+    return (
+        f"x-service: &service\n{indent(_yaml(common), '  ')}\n"
+        f"services:\n{indent(first + ''.join(entries), '  ')}\n"
+    )
+
+
+def _yaml(data: dict[str, Any]) -> str:
+    return yaml.safe_dump(_escaped(data), sort_keys=False, default_flow_style=None, width=2**30)
+
+
+def _escaped(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _escaped(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return list(map(_escaped, value))
+    if isinstance(value, Setting):
+        return str(value)
+    return value.replace("$", "$$") if isinstance(value, str) else value

@@ -1,0 +1,60 @@
+"""The code that a project carries: fdinet's own, and what a user's classes import."""
+
+import sys
+from importlib.metadata import distribution
+from pathlib import Path
+
+from fdinet.attacks import ATTACKS
+from fdinet.defenses import DEFENSES
+from fdinet.errors import RunError
+from fdinet.scenario import Scenario
+from fdinet.user_code import source_path
+
+PACKAGES = ("attacker", "fdinet", "node", "orchestrator")
+#: The checkout, or site-packages.
+HOME = Path(__file__).resolve().parents[2]
+# A wheel has these in its metadata: see pyproject.toml.
+_BUILD_FILES = ("Dockerfile", ".dockerignore", "LICENSE", "pyproject.toml", "requirements.lock")
+
+
+def build_context() -> dict[str, bytes]:
+    """All that the Dockerfile needs, by path."""
+    files = {name: _build_file(name) for name in _BUILD_FILES}
+    for package in PACKAGES:
+        for path in sorted((HOME / package).rglob("*")):
+            place = path.relative_to(HOME)
+            if path.is_file() and "__pycache__" not in place.parts:
+                files[place.as_posix()] = path.read_bytes()
+    return files
+
+
+def _build_file(name: str) -> bytes:
+    if all((HOME / other).is_file() for other in _BUILD_FILES):
+        return (HOME / name).read_bytes()
+    text = distribution("fdinet").read_text(f"extra_metadata/{name}")
+    if text is None:
+        raise RunError(f"this installation of fdinet lacks its {name}. Install it again.")
+    return text.encode()
+
+
+def helper_modules(scenario: Scenario) -> dict[str, bytes]:
+    """What the user's files have imported from their own folders, by path within the bundle."""
+    imported = {
+        Path(file): name.count(".") + 1 + (Path(file).stem == "__init__")
+        for name, module in list(sys.modules.items())
+        if (file := getattr(module, "__file__", None)) and name.split(".")[0] not in PACKAGES
+    }
+    return {
+        (source_path(choice.name).parent / Path(*file.parts[-depth:])).as_posix(): file.read_bytes()
+        for choice in (scenario.defense, *scenario.attacks)
+        if choice.file is not None
+        for file, depth in imported.items()
+        if file.parts[:-depth] == Path(choice.file).parent.parts and file.is_file()
+    }
+
+
+def installed_classes(scenario: Scenario) -> list[str]:
+    """The defenses and attacks that come from another package, which the image will not have."""
+    choices = [(DEFENSES, scenario.defense), *((ATTACKS, attack) for attack in scenario.attacks)]
+    names = {c.name for kind, c in choices if c.file is None and c.name not in kind.shipped()}
+    return sorted(name for name in names if name.split(".")[0] not in PACKAGES)
