@@ -1,0 +1,61 @@
+import numpy as np
+
+from attacker.core import Gate, Ledger
+from fdinet.attacks import ATTACKS
+from fdinet.wire import LABEL, VALUE, Message
+from orchestrator.plan import Plan
+from tests.support import bias, small
+
+
+def delivered(attack, steps):
+    """What sensor 1 gets when sensor 2 sends [k, k] at step k, and whether it was tampered with."""
+    plan = Plan(small(3, attacks=[attack]))
+    assignment = plan.assignment(plan.attacker)
+    (tap,) = assignment.taps
+    gate = Gate(tap, [ATTACKS.build(choice) for choice in assignment.attacks], timeout=3)
+    gate.inbox.open(1)
+    for step in range(1, steps + 1):
+        gate.inbox.accept(Message(7, tap.channels[0].id, step, np.full(2, step, VALUE).tobytes()))
+        (message,), touched = gate.release()
+        assert message.step == step
+        label = step if message.labels is None else np.frombuffer(message.labels, LABEL).item()
+        yield np.frombuffer(message.values, VALUE).tolist(), label, len(touched) == 1
+
+
+def test_an_attack_acts_from_start_to_stop():
+    assert list(delivered(bias("2->1", start=2, stop=3), 4)) == [
+        ([1, 1], 1, False),
+        ([7, 2], 2, True),
+        ([8, 3], 3, True),
+        ([4, 4], 4, False),
+    ]
+
+
+def test_a_dropped_message_leaves_an_empty_envelope():
+    drop = {"kind": "drop", "probability": 1, "links": ["2->1"]}
+    assert list(delivered(drop, 1)) == [([0, 0], 0, True)]
+
+
+def test_a_delayed_message_keeps_its_label_and_a_replayed_one_does_not():
+    late = {"steps": 2, "links": ["2->1"]}
+    assert list(delivered({"kind": "delay"} | late, 3))[1:] == [
+        ([0, 0], 0, True),
+        ([1, 1], 1, True),
+    ]
+    assert list(delivered({"kind": "replay"} | late, 4))[-1] == ([2, 2], 4, True)
+
+
+def test_the_ledger_reports_each_step_once():
+    ledger = Ledger()
+    ledger.add(3, np.array([9]))
+    ledger.add(1, np.array([4, 5]))
+
+    def collect(through):
+        (records,) = ledger.collect(through)
+        columns = (np.frombuffer(records.columns[name], LABEL) for name in ("steps", "links"))
+        return records.first, records.last, list(zip(*columns, strict=True))
+
+    assert collect(2) == (1, 2, [(1, 4), (1, 5)])
+    assert ledger.collect(2) == []
+    assert collect(3) == (3, 3, [(3, 9)])
+    assert collect(5) == (4, 5, [])
