@@ -55,6 +55,12 @@ def compose(
             f"'{name}' comes from an installed package. Add that to {out / 'Dockerfile'}, or put "
             "its file beside the scenario.",
         )
+    for role in sorted({seat.role for seat in plan.seats} - {"node", "attacker"}):
+        complain(
+            "warning",
+            f"the {role} is on the internal network, where no device reaches it. Give it a "
+            f"network, port or device of its own in {out / COMPOSE_FILE}.",
+        )
     count = len(plan.seats) + 1
     if count > _MANY_SERVICES and not swarm:
         complain("warning", f"{count} containers are many for one host. Pack them with --workers.")

@@ -40,13 +40,17 @@ class Container:
 def containers(plan: Plan, scenario_file: str, scenario_folder: str | None) -> list[Container]:
     """`scenario_folder` is mounted as the working directory; None if the image holds it."""
     scenario = [] if scenario_folder is None else [Mount(scenario_folder, "/scenario")]
-    # The model comes from the orchestrator, so a service needs files only for a user's class.
-    choices = {"node": [plan.scenario.defense], "attacker": plan.scenario.attacks}
-    runs_user_code = {role for role in choices if any(c.file for c in choices[role])}
     return [
         _orchestrator(plan, scenario_file, scenario),
-        *(_service(seat, scenario if seat.role in runs_user_code else []) for seat in plan.seats),
+        *(_service(seat, scenario if _runs_user_code(plan, seat) else []) for seat in plan.seats),
     ]
+
+
+def _runs_user_code(plan: Plan, seat: Seat) -> bool:
+    """The model comes from the orchestrator, so nothing else makes a service need files."""
+    if seat is plan.attacker:
+        return any(attack.file for attack in plan.scenario.attacks)
+    return seat in plan.node_seats and plan.scenario.defense.file is not None
 
 
 def _orchestrator(plan: Plan, scenario_file: str, mounts: list[Mount]) -> Container:
