@@ -25,6 +25,9 @@ def bundle(scenario: Scenario) -> dict[str, bytes]:
             places[file] = f"inputs/{len(files)}/{Path(file).name}" if place in files else place
             files[places[file]] = (scenario.folder / file).read_bytes()
         section["file"] = places[file]
+    if scenario.spec.mqtt is not None:
+        # Passwords and keys stay where they are.
+        data["mqtt"] = scenario.spec.mqtt.located(scenario.folder)
     for choice in (scenario.defense, *scenario.attacks):
         if choice.file is not None:
             files[source_path(choice.name).as_posix()] = Path(choice.file).read_bytes()

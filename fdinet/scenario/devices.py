@@ -1,10 +1,13 @@
 """The scenario's keys for real meters and radios."""
 
-from typing import Literal, Self
+import os
+from pathlib import Path
+from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from fdinet.scenario.validation import Name, Section, key
+from fdinet.net.broker import FILE_KEYS, PASSWORD_ADVICE, BrokerUrl
+from fdinet.scenario.validation import Name, Section, fold, key
 
 
 class MqttSource(Section):
@@ -20,7 +23,52 @@ class LoraSource(Section):
 
 
 class Mqtt(Section):
-    url: str | None = key("The broker. By default `run` starts one on loopback.", None)
+    url: str | None = key(
+        "The broker: `mqtt://host:port`, or `mqtts://` for TLS. By default `run` starts one on "
+        "loopback, and `compose` adds Mosquitto.",
+        None,
+    )
+    port: int | None = key(
+        "Without `url`, that broker's port. By default a free one, or 1883 with `compose`.",
+        None,
+        ge=1,
+        le=65_535,
+    )
+    username: Name | None = key("By default, the variable `FDINET_MQTT_USERNAME`.", None)
+    password_file: str | None = key(
+        "Its first line is the password. By default, the variable `FDINET_MQTT_PASSWORD` is.", None
+    )
+    ca_file: str | None = key("The authorities to trust, as PEM. By default the system's.", None)
+    cert_file: str | None = key("A client certificate, as PEM.", None)
+    key_file: str | None = key("Its private key, unless `cert_file` holds that too.", None)
+    prefix: Name = key("The topic under which results are published.", "fdinet")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_password(cls, data: object) -> object:
+        if isinstance(data, dict) and "password" in map(fold, data):
+            raise ValueError(f"a scenario is copied into every run folder. {PASSWORD_ADVICE}")
+        return data
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        tls = self.url is not None and BrokerUrl.parse(self.url).tls
+        if self.url is not None and self.port is not None:
+            raise ValueError("'port' is for the broker that fdinet starts. Put it in 'url'.")
+        if not tls and (self.ca_file or self.cert_file or self.key_file):
+            raise ValueError("certificates are for TLS. Give a 'url' that begins with mqtts://.")
+        if self.key_file and not self.cert_file:
+            raise ValueError("'key_file' goes with 'cert_file'. Add that.")
+        if set(self.prefix) & set("+#") or self.prefix[0] == "$" or self.prefix[-1] == "/":
+            raise ValueError("'prefix' cannot hold + or #, begin with $ or end with /")
+        return self
+
+    def located(self, folder: Path) -> dict[str, Any]:
+        """The settings, with paths that hold in any working folder."""
+        settings = self.model_dump(exclude_none=True)
+        for name in settings.keys() & FILE_KEYS:
+            settings[name] = str(folder / os.path.expanduser(settings[name]))  # noqa: PTH111
+        return settings
 
 
 class Gateway(Section):

@@ -157,6 +157,7 @@ class ScenarioFile(Section):
     attacks: list[dict[str, Any]] = key("Each a `kind` and its settings, applied in order.", [])
     mqtt: Mqtt | None = key("The broker that meters publish to, and that gets the results.", None)
     gateway: Gateway | None = key("The radio that hears the `lora` sensors.", None)
+    stand_ins: bool = key("Play the plant as the `mqtt` and `lora` sensors' devices.", False)
 
     @field_validator("version")
     @classmethod
