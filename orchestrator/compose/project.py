@@ -28,6 +28,7 @@ def write_project(plan: Plan, out: Path, swarm: bool = False) -> str:
     if swarm:
         # Other hosts cannot mount this folder, and a Swarm config is too small for a recording.
         files["Dockerfile"] += f"COPY --chown=10001:10001 {_SCENARIO} /scenario\n".encode()
+        files[".dockerignore"] += f"!{_SCENARIO}\n".encode()
         text = stack_file(containers(plan, SCENARIO_FILE, None), image)
     else:
         text = compose_file(containers(plan, SCENARIO_FILE, _SCENARIO), image)

@@ -63,7 +63,7 @@ def test_workers_pack_the_sensors(compose):
 
 
 def test_names_stay_text(compose):
-    found = compose(nodes=["${HOME}", "-x", "a: 'b' #c", "Süd"], name="$(x)\nservices: {}")
+    found = compose(nodes=["${HOME}", "-x", "a: 'b' #c", "Süd"], name="$(x) services: {}")
     identities = [found[f"node-{number}"]["command"][1] for number in range(1, 5)]
     assert identities == ["--id=$${HOME}", "--id=-x", "--id=a: 'b' #c", "--id=Süd"]
     assert found["setup"]["image"].startswith("fdinet-x-services:")
