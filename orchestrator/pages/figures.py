@@ -70,14 +70,18 @@ def axis(title: str, *, log: bool = False, **settings: Any) -> dict[str, Any]:
     return {"title": {"text": text(title), "standoff": 8}} | look | scale | settings
 
 
-def rule(label: str, *, x: float | None = None, y: float | None = None) -> dict[str, Any]:
-    """A labelled reference line across the plot, at either x or y."""
+def rule(
+    label: str, *, x: float | None = None, y: float | None = None, top: bool = False
+) -> dict[str, Any]:
+    """A labelled reference line across the plot, at either x or y. `top` moves an x label up."""
+    anchor: dict[str, Any]
     if x is None:
         place = {"xref": "paper", "x0": 0, "x1": 1, "y0": y, "y1": y}
         anchor = {"textposition": "end", "xanchor": "right", "yanchor": "bottom"}
     else:
         place = {"yref": "paper", "y0": 0, "y1": 1, "x0": x, "x1": x}
-        anchor = {"textposition": "start", "xanchor": "left", "yanchor": "bottom", "textangle": 0}
+        end, side = ("end", "top") if top else ("start", "bottom")
+        anchor = {"textposition": end, "xanchor": "left", "yanchor": side, "textangle": 0}
     caption = {"text": text(label), "font": {"size": 12, "color": GREY}} | anchor
     return {"type": "line", "line": {"color": GREY, "width": 1}, "label": caption} | place
 

@@ -1,0 +1,1 @@
+"""`fdinet reproduce`: the paper's results, measured again and judged by stated rules."""
