@@ -3,11 +3,12 @@
 import asyncio
 import time
 from collections.abc import Iterable, Sequence
+from typing import ClassVar
 
 import numpy as np
 
 from fdinet.arrays import Floats
-from fdinet.control import NodeAssignment, Orders, Records
+from fdinet.control import NodeAssignment, Orders, Records, Role
 from fdinet.net.clock import Metronome
 from fdinet.net.service import Service, log
 from fdinet.wire import PHASES, VALUE, Decoder, Message, encode
@@ -18,7 +19,7 @@ _SPRINT_SECONDS = 0.05
 
 
 class NodeService(Service):
-    role = "node"
+    role: ClassVar[Role] = "node"
 
     def prepare(self, run: int, assignment: NodeAssignment) -> Decoder:
         self._core = NodeCore(run, assignment)

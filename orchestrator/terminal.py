@@ -97,6 +97,12 @@ def show_summary(summary: dict[str, Any], console: Console) -> None:
         )
     if silent := summary["silent_nodes"]:
         rows["Silent at the end"] = listing([str(name) for name in silent])
+    for device in [row for row in summary.get("devices", []) if row.get("rejected")][:_MOST_ROWS]:
+        cause = f", last: {device['last_rejection']}" if device.get("last_rejection") else ""
+        source = device.get("sensor") or device.get("kind")
+        rows[printable(f"Rejected from {source}")] = printable(
+            f"{device['rejected']} messages{cause}"
+        )
     for loss in summary.get("lost_services", [])[:_MOST_ROWS]:
         rows[f"Lost {loss['service']}"] = printable(f"at step {loss['step']}: {loss['cause']}")
     if cut := summary.get("cut_links"):
@@ -104,6 +110,7 @@ def show_summary(summary: dict[str, Any], console: Console) -> None:
     console.print(facts(rows))
     if summary["attacked_links"]:
         console.print(_attacked_links(summary))
+    _show_radios(summary.get("devices", []), console)
     console.print(printable(f"Results are in {summary['folder']}"), soft_wrap=True)
 
 
@@ -118,3 +125,29 @@ def _attacked_links(summary: dict[str, Any]) -> Table:
     if (more := summary["attacked_link_count"] - _MOST_ROWS) > 0:
         table.add_row(f"and {more} more")
     return table
+
+
+def _show_radios(devices: list[dict[str, Any]], console: Console) -> None:
+    if not (radios := [row for row in devices if row["kind"] == "lora"]):
+        return
+    over = [r for r in radios if r["duty_limit"] and (r["duty_cycle"] or 0) > r["duty_limit"]]
+    table = Table("LoRa sensor", box=box.SIMPLE_HEAD, pad_edge=False)
+    counts = ("readings", "missed", "duplicates", "restarts")
+    for heading in (*map(str.title, counts), "Airtime", "Duty cycle"):
+        table.add_column(heading, justify="right")
+    for row in radios[:_MOST_ROWS]:
+        duty = "-" if row["duty_cycle"] is None else f"{100 * row['duty_cycle']:.2f} %"
+        cells = (*(str(row[count]) for count in counts), f"{row['airtime_seconds']:.1f} s", duty)
+        table.add_row(printable(row["sensor"]), *cells)
+    if (more := len(radios) - _MOST_ROWS) > 0:
+        table.add_row(f"and {more} more")
+    console.print(table)
+    warnings = []
+    for limit in sorted({row["duty_limit"] for row in over}):
+        names = listing([row["sensor"] for row in over if row["duty_limit"] == limit])
+        warnings.append(f"Above the EU868 duty cycle limit of {100 * limit:g} %: {names}")
+    for row in devices:
+        if row["kind"] == "gateway" and row["unknown"]:
+            warnings.append(f"Radios that no sensor has as its source: {row['unknown_addresses']}")
+    for warning in warnings:
+        console.print(printable(warning), style="yellow")

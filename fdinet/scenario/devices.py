@@ -1,6 +1,7 @@
 """The scenario's keys for real meters and radios."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -75,6 +76,18 @@ class Gateway(Section):
     udp: str | None = key("Where to listen for a Semtech packet forwarder: host:port.", None)
     serial: str | None = key("The serial port of a LoRa module.", None)
     module: Literal["reyax", "ebyte"] | None = key("The kind of that module.", None)
+    baud: int | None = key(
+        "That port's speed. By default 115200 for `reyax` and 9600 for `ebyte`.",
+        None,
+        ge=300,
+        le=4_000_000,
+    )
+    data_rate: str = key(
+        "How the senders transmit, for their airtime. A forwarder reports its own.", "SF9BW125"
+    )
+    frequency: float = key(
+        "Their MHz, for the duty cycle limit. A forwarder reports its own.", 868.1, gt=0, lt=10_000
+    )
 
     @model_validator(mode="after")
     def _one_radio(self) -> Self:
@@ -82,4 +95,17 @@ class Gateway(Section):
             raise ValueError("give either 'udp', or 'serial' with 'module'")
         if (self.serial is None) != (self.module is None):
             raise ValueError("'serial' and 'module' go together. Give both or neither.")
+        if self.serial == "":
+            raise ValueError("'serial' is empty. Name a port, such as /dev/ttyUSB0.")
+        if self.udp is not None and self.baud is not None:
+            raise ValueError("'baud' is for a serial port. Leave it out with 'udp'.")
+        if self.udp is not None:
+            address = re.fullmatch(r"(?:[\w.*-]+|\[[0-9a-fA-F:]+\])(?::([0-9]{1,5}))?", self.udp)
+            if address is None or int(address[1] or 0) > 65_535:
+                raise ValueError("write 'udp' as host:port, such as 127.0.0.1:1700")
+        if not re.fullmatch(r"SF([5-9]|1[0-2])BW(125|250|500)", self.data_rate):
+            raise ValueError(
+                "write 'data_rate' like SF7BW125: a spreading factor from 5 to 12, "
+                "and 125, 250 or 500 kHz"
+            )
         return self

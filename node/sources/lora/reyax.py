@@ -46,7 +46,7 @@ class ReyaxLines:
 def _line(line: bytes) -> Iterator[Event]:
     # Where a line's end was lost, the next reception follows on the same line.
     before, *receptions = line.split(_RECEIVED)
-    if before and not _ANSWER.fullmatch(before):
+    if before and (receptions or not _ANSWER.fullmatch(before)):
         yield Rejected(f"the module's line {before[:40]!r}")
     yield from map(_reception, receptions)
 

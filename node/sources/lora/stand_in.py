@@ -47,6 +47,7 @@ async def open_stand_in(gateway_settings: dict[str, Any]) -> AsyncIterator[Stand
         else:
             changes, transmit = await _forwarder(settings, held)
         yield StandIn(gateway_settings | changes, transmit)
+    await asyncio.sleep(0)  # a transport closes its socket on the loop's next turn
 
 
 _Radio = tuple[dict[str, str], Callable[[Frame], None]]
