@@ -132,6 +132,7 @@ class Status:
     given_up: list[int] = field(default_factory=list)  # channels
     rejected: int = 0
     devices: list[dict[str, int | float | str | None]] = field(default_factory=list)  # counters
+    trouble: str | None = None  # what the user should know, though the run goes on
     recorded: int = 0  # the last step that it has records of
     records: list[Records] = field(default_factory=list)
     after: int = 0  # the step that these records follow; 0 if the service holds nothing older

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from fdinet.control import BridgeAssignment, Meter, Newsroom
-from fdinet.scenario.devices import Mqtt, MqttSource
+from fdinet.scenario.devices import MqttSource
 
 if TYPE_CHECKING:
     from orchestrator.plan import Plan, Seat
@@ -27,7 +27,7 @@ class Bridging:
         plan, scenario = self._plan, self._plan.scenario
         return BridgeAssignment(
             plan.timing,
-            (scenario.spec.mqtt or Mqtt.model_validate({})).model_dump(),
+            plan.mqtt,
             scenario.states,
             [
                 Meter(self._first_feed + node, scenario.model.ids[node], s.mqtt, s.device, s.fields)

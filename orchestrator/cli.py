@@ -8,7 +8,16 @@ from typing import Annotated
 import typer
 
 from fdinet.errors import InputError, RunError
-from orchestrator.commands import compose, reproduce, results, running, scenarios, services
+from orchestrator.commands import (
+    compose,
+    meters,
+    play,
+    reproduce,
+    results,
+    running,
+    scenarios,
+    services,
+)
 from orchestrator.streams import complain, encode_output
 
 _TYPER_INTERRUPTED = 130
@@ -24,11 +33,14 @@ app = typer.Typer(
 _PANELS = {
     "Run a scenario": (running.run, running.simulate, scenarios.check, scenarios.examples),
     "Run it in containers": (compose.compose,),
+    "Attach devices": (play.play,),
+    "Attach meters": (meters.discover, meters.decode),
     "Read the results": (results.export,),
     "Study the method": (reproduce.reproduce,),
     "One service, for containers and real hosts": (
         services.node,
         services.attacker,
+        services.bridge,
         running.orchestrator,
     ),
 }

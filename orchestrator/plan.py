@@ -22,8 +22,10 @@ from fdinet.control import (
 )
 from fdinet.defenses import DEFENSES
 from fdinet.errors import InputError
+from fdinet.net.addresses import Address
+from fdinet.net.broker import BrokerUrl
 from fdinet.scenario import Scenario
-from fdinet.scenario.devices import LoraSource, MqttSource
+from fdinet.scenario.devices import LoraSource, Mqtt, MqttSource
 from fdinet.targets import under_attack
 from fdinet.topology import partition
 from orchestrator.bridging import Bridging
@@ -97,10 +99,22 @@ class Plan:
         #: The seats whose records make up the results.
         self.recording_seats = list(self.seats)
         self.bridge = Seat("bridge", "bridge", "bridge", nothing, nothing)
+        #: The settings of the bridge and the gateway, which a launcher may yet complete.
+        self.mqtt = (scenario.spec.mqtt or Mqtt.model_validate({})).located(scenario.folder)
+        self.gateway = scenario.spec.gateway.model_dump() if scenario.spec.gateway else None
+        self.gateway_address: Address | None = None
         self._bridging = None
         if scenario.spec.mqtt is not None or scenario.sources(MqttSource):
             self._bridging = Bridging(self)
             self.seats.append(self.bridge)
+
+    def relocate(self, broker: BrokerUrl | None, gateway: Address | None) -> None:
+        """In containers, these are not where the scenario says."""
+        if broker is not None:
+            self.mqtt["url"] = str(broker)
+        if gateway is not None and self.gateway is not None:
+            self.gateway_address = gateway
+            self.gateway |= {"udp": f"0.0.0.0:{gateway.port}", "serial": None, "module": None}
 
     def assignment(self, seat: Seat) -> Assignment:
         scenario, model, bridging = self.scenario, self.scenario.model, self._bridging
@@ -146,10 +160,10 @@ class Plan:
         return under_attack(self._aims, step, len(self.tapped))
 
     def _radio(self) -> Radio:
-        assert self.scenario.spec.gateway is not None
+        assert self.gateway is not None
         sources = self.scenario.sources(LoraSource).values()
         nodes = {source.lora: row for row, source in enumerate(sources)}
-        return Radio(self.scenario.spec.gateway.model_dump(), nodes)
+        return Radio(self.gateway, nodes)
 
     def _inbound(self, route: Route) -> Channel:
         return Channel(route.id, route.sender.label, self._row_of_link[route.links])

@@ -67,6 +67,8 @@ class Roster:
             if any(loss.service == member.seat.label for loss in self.losses):
                 log.warning("%s is back", member.seat.label)
             member.lost = member.gone = False
+        if status.trouble != (before.trouble if before else None):
+            log.warning("%s: %s", member.seat.label, status.trouble or "working again")
         member.status, member.identity, member.silence = status, identity, 0.0
         self._absent -= before is None
         if not self._absent and (before is None or before.address != status.address):

@@ -11,6 +11,7 @@ from typing import Any
 from fdinet.net.addresses import LOOPBACK, Address
 from fdinet.net.process import STOP_SIGNALS
 from fdinet.net.sockets import Sockets
+from orchestrator.equipment import Equipment
 from orchestrator.plan import Plan
 from orchestrator.processes import Launcher
 from orchestrator.server import Orchestrator
@@ -38,8 +39,10 @@ async def run(
         orchestrator = Orchestrator(plan, sockets, listen, patience)
         for number in STOP_SIGNALS:
             asyncio.get_running_loop().add_signal_handler(number, orchestrator.conductor.interrupt)
+        equipment = Equipment(orchestrator.conductor)
         out = folder()
         stack.enter_context(_logging_to(out / "logs" / "orchestrator.log"))
+        await stack.enter_async_context(equipment.running(out / "logs"))
         if launcher is not None:
             services = launcher.services(orchestrator.conductor, orchestrator.address, out / "logs")
             await stack.enter_async_context(services)

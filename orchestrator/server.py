@@ -103,6 +103,7 @@ class Orchestrator:
                 "name": seat.name,
                 "address": member.status.address,
             }
+            | ({"broker": self.conductor.plan.mqtt.get("url")} if seat.role == "bridge" else {})
             for seat, member in roster.members.items()
             if member.status is not None
         ]

@@ -59,8 +59,10 @@ class Scenario:
 
     @property
     def truth_known(self) -> bool:
-        """The simulated plant is the truth only if every sensor reads it."""
-        return self.world.trace is not None or bool(self.world.simulated[:, 0].all())
+        """The simulated plant is the truth only if every sensor reads it, or a stand-in does."""
+        reads = self.world.simulated[:, 0].copy()
+        reads[[*self.sources(MqttSource), *self.sources(LoraSource)]] = self.spec.stand_ins
+        return self.world.trace is not None or bool(reads.all())
 
     @property
     def has_devices(self) -> bool:

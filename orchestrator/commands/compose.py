@@ -31,11 +31,16 @@ def compose(
     defense: DefenseName = None,
     workers: Workers = None,
     swarm: Annotated[bool, Option("--swarm", help="Write a stack for Docker Swarm.")] = False,
+    open_broker: Annotated[
+        bool,
+        Option("--open-broker", help="Let other hosts reach Mosquitto, with FDINET_MQTT_PASSWORD."),
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Write a folder that runs a scenario in containers, with `docker-compose up`."""
     from fdinet.scenario import examples
     from orchestrator import terminal
+    from orchestrator.compose.devices import broker_on_host
     from orchestrator.compose.project import COMPOSE_FILE, checkout_file, write_project
     from orchestrator.compose.sources import HOME, installed_classes
     from orchestrator.plan import Plan
@@ -43,8 +48,10 @@ def compose(
     plan = Plan(load(scenario, steps=steps, seed=seed, defense=defense), workers)
     image = None
     if out.resolve() != HOME:
-        image = write_project(plan, out, swarm)
-    elif scenario in examples() and (steps, seed, defense, swarm) == (None, None, None, False):
+        image = write_project(plan, out, swarm, open_broker)
+    elif (
+        scenario in examples() and (steps, seed, defense) == (None,) * 3 and not swarm | open_broker
+    ):
         (out / COMPOSE_FILE).write_text(checkout_file(plan, scenario), encoding="utf-8")
     else:
         raise InputError(f"{out} is fdinet's own folder. Choose another --out.")
@@ -61,7 +68,13 @@ def compose(
             f"the {role} is on the internal network, where no device reaches it. Give it a "
             f"network, port or device of its own in {out / COMPOSE_FILE}.",
         )
-    count = len(plan.seats) + 1
+    if url := broker_on_host(plan):
+        complain(
+            "warning",
+            f"containers cannot reach this host's loopback, so the bridge will try {url}. The "
+            "broker must listen on Docker's interface too.",
+        )
+    count = len(plan.seats) + 1 + (plan.bridge in plan.seats and "url" not in plan.mqtt)
     if count > _MANY_SERVICES and not swarm:
         complain("warning", f"{count} containers are many for one host. Pack them with --workers.")
     if as_json:

@@ -9,6 +9,7 @@ from typer import Exit, Option
 
 from fdinet.errors import RunError
 from fdinet.net.addresses import Address
+from fdinet.net.broker import BrokerUrl
 from orchestrator.commands import LAUNCHED_AT
 from orchestrator.commands.options import (
     DEFAULT_PATIENCE,
@@ -88,12 +89,21 @@ def orchestrator(
     linger: Annotated[
         float, Option(min=0, help="Seconds to let the services exit before printing the summary.")
     ] = 0,
+    broker: Annotated[
+        str | None, Option(help="The URL at which the bridge finds its broker, instead.")
+    ] = None,
+    gateway: Annotated[
+        str | None,
+        Option(help="host:port of a gateway in a container, which then listens there for UDP."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Wait for a scenario's services to join, start them, and write the run folder."""
     address = Address.parse(listen, DEFAULT_PORT)
+    url = None if broker is None else BrokerUrl.parse(broker)
+    radio = None if gateway is None else Address.parse(gateway)
     loaded = load(scenario, steps=steps, seed=seed, defense=defense)
-    summary = _conduct(loaded, workers, out, runs, listen=address, patience=patience)
+    summary = _conduct(loaded, workers, out, runs, url, radio, listen=address, patience=patience)
     if summary["status"] != "interrupted":
         time.sleep(linger)
     conclude(summary, as_json)
@@ -104,6 +114,8 @@ def _conduct(
     workers: int | None,
     out: Path | None,
     runs: Path | None = None,
+    broker: BrokerUrl | None = None,
+    gateway: Address | None = None,
     **options: Any,
 ) -> dict[str, Any]:
     from orchestrator import terminal
@@ -113,6 +125,7 @@ def _conduct(
 
     terminal.show_logs()
     plan = Plan(scenario, workers)
+    plan.relocate(broker, gateway)
     with terminal.progress(scenario.name, scenario.steps) as show_step:
         return asyncio.run(
             run(

@@ -7,6 +7,9 @@ from orchestrator.plan import Plan, Seat
 
 PORT = 7600
 ORCHESTRATOR = "orchestrator"
+NETWORK = "testbed"
+#: Only a container that a device or a broker must reach is on this network too.
+OUTSIDE = "outside"
 
 
 class Setting(str):
@@ -20,7 +23,7 @@ _PATIENCE = Setting("--patience=${FDINET_PATIENCE:-300}")
 
 @dataclass(frozen=True)
 class Mount:
-    source: str  # within the project's folder
+    source: str  # within the project's folder, or absolute
     target: str
     writable: bool = False
 

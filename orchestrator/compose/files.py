@@ -7,7 +7,9 @@ import yaml
 
 from orchestrator.compose.containers import (
     BASE_IMAGE,
+    NETWORK,
     ORCHESTRATOR,
+    OUTSIDE,
     PORT,
     RUNS,
     Container,
@@ -16,7 +18,6 @@ from orchestrator.compose.containers import (
 )
 
 _HEADER = "# Written by `fdinet compose`, which overwrites changes.\n"
-_NETWORK = "testbed"
 _SETUP = "setup"
 
 
@@ -47,7 +48,7 @@ def compose_file(containers: list[Container], image: str) -> str:
     return (
         f"{_HEADER}# Start it with `docker-compose up`. Each run adds a folder to runs/.\n\n"
         + _services(common, services, first=_yaml({_SETUP: setup}))
-        + _yaml({"networks": {_NETWORK: {"internal": True}}})
+        + _networks(containers)
     )
 
 
@@ -64,7 +65,7 @@ def stack_file(containers: list[Container], image: str) -> str:
         f"{_HEADER}# Start it with `docker stack deploy`, once every host can get the image.\n\n"
         + 'version: "3.8"\n\n'
         + _services(common, services)
-        + _yaml({"networks": {_NETWORK: {"driver": "overlay", "internal": True}}})
+        + _networks(containers, driver="overlay")
     )
 
 
@@ -78,12 +79,19 @@ def _common(image: str, health_interval: int) -> dict[str, Any]:
         "cap_drop": ["ALL"],
         "init": True,
         "environment": {"FDINET_QUIET": "1"},
-        "networks": [_NETWORK],
+        "networks": [NETWORK],
         # The name of a peer that is not up must fail at once, not wait for the outside's DNS.
         "dns": ["127.0.0.1"],
         "stop_grace_period": "30s",
         "healthcheck": {"test": listening, "interval": f"{health_interval}s", "start_period": "5m"},
     }
+
+
+def _networks(containers: list[Container], **common: str) -> str:
+    networks: dict[str, Any] = {NETWORK: {**common, "internal": True}}
+    if any(OUTSIDE in container.settings.get("networks", ()) for container in containers):
+        networks[OUTSIDE] = common
+    return _yaml({"networks": networks})
 
 
 def _service(container: Container) -> dict[str, Any]:
@@ -92,7 +100,8 @@ def _service(container: Container) -> dict[str, Any]:
 
 
 def _volume(mount: Mount) -> str:
-    return f"./{mount.source}:{mount.target}{'' if mount.writable else ':ro'}"
+    source = mount.source if mount.source.startswith("/") else f"./{mount.source}"
+    return f"{source}:{mount.target}{'' if mount.writable else ':ro'}"
 
 
 def _services(common: dict[str, Any], services: dict[str, dict[str, Any]], first: str = "") -> str:

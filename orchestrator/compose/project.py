@@ -8,6 +8,7 @@ from pathlib import Path
 from fdinet.errors import InputError
 from fdinet.scenario.bundle import SCENARIO_FILE, bundle
 from orchestrator.compose.containers import RUNS, Setting, containers
+from orchestrator.compose.devices import equip
 from orchestrator.compose.files import compose_file, stack_file
 from orchestrator.compose.sources import PACKAGES, build_context, helper_modules
 from orchestrator.plan import Plan
@@ -18,7 +19,7 @@ _MARKER = ".fdinet-project"
 _CHECKOUT_IMAGE = Setting("fdinet:checkout-${COMPOSE_PROJECT_NAME:-local}")
 
 
-def write_project(plan: Plan, out: Path, swarm: bool = False) -> str:
+def write_project(plan: Plan, out: Path, swarm: bool = False, open_broker: bool = False) -> str:
     """Fill a new folder, or renew an earlier project and keep its runs. The image's name."""
     scenario = plan.scenario
     files = build_context()
@@ -29,9 +30,12 @@ def write_project(plan: Plan, out: Path, swarm: bool = False) -> str:
         # Other hosts cannot mount this folder, and a Swarm config is too small for a recording.
         files["Dockerfile"] += f"COPY --chown=10001:10001 {_SCENARIO} /scenario\n".encode()
         files[".dockerignore"] += f"!{_SCENARIO}\n".encode()
-        text = stack_file(containers(plan, SCENARIO_FILE, None), image)
+        text = stack_file(
+            equip(containers(plan, SCENARIO_FILE, None), plan, swarm, open_broker), image
+        )
     else:
-        text = compose_file(containers(plan, SCENARIO_FILE, _SCENARIO), image)
+        basic = containers(plan, SCENARIO_FILE, _SCENARIO)
+        text = compose_file(equip(basic, plan, swarm, open_broker), image)
     try:
         _clear(out)
         _write(out, files | {COMPOSE_FILE: text.encode()})
@@ -48,7 +52,8 @@ def write_project(plan: Plan, out: Path, swarm: bool = False) -> str:
 
 def checkout_file(plan: Plan, example: str) -> str:
     """The Compose file of a checkout, which has the code and the examples in place."""
-    return compose_file(containers(plan, f"{example}.yaml", "fdinet/examples"), _CHECKOUT_IMAGE)
+    basic = containers(plan, f"{example}.yaml", "fdinet/examples")
+    return compose_file(equip(basic, plan), _CHECKOUT_IMAGE)
 
 
 def _image_name(name: str, out: Path, files: dict[str, bytes], swarm: bool) -> str:

@@ -1,0 +1,145 @@
+"""What devices add to a project: Mosquitto, and ways from the outside to the bridge and gateway."""
+
+from pathlib import Path
+
+from fdinet.errors import InputError
+from fdinet.net.addresses import Address
+from fdinet.net.broker import FILE_KEYS, MQTT_PORT, PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerUrl
+from fdinet.scenario.devices import LoraSource
+from orchestrator.compose.containers import (
+    MOSQUITTO_IMAGE,
+    NETWORK,
+    ORCHESTRATOR,
+    OUTSIDE,
+    Container,
+    Mount,
+    Setting,
+)
+from orchestrator.plan import Plan
+
+_MOSQUITTO = "mosquitto"
+_RADIO_PORT = 1700
+_HOST = "host.docker.internal"
+_DIALOUT = 20
+
+_CONFIGURE = (
+    f"printf '%s\\n' 'listener {MQTT_PORT}' 'set_tcp_nodelay true' 'log_type error' "
+    "'log_type warning' '{}' > /tmp/mosquitto.conf"
+)
+_ADD_USER = (
+    "umask 077 && touch /tmp/users && "
+    f'mosquitto_passwd -b /tmp/users "${USERNAME_VARIABLE}" "${PASSWORD_VARIABLE}"'
+)
+# `up` returns only when every container has ended, so this one follows the bridge.
+_SERVE = (
+    "mosquitto -c /tmp/mosquitto.conf & left=600; while [ $left -gt 0 ]; do sleep 1; "
+    "kill -0 $! || exit 1; left=$((left - 1)); getent hosts bridge > /dev/null && left=2; done; "
+    "kill $!"
+)
+
+
+def equip(
+    containers: list[Container], plan: Plan, swarm: bool = False, open_broker: bool = False
+) -> list[Container]:
+    named = {container.name: container for container in containers}
+    orchestrator, bridged = named[ORCHESTRATOR], plan.bridge in plan.seats
+    if open_broker and (not bridged or "url" in plan.mqtt):
+        raise InputError("--open-broker is for a scenario with MQTT sources and no mqtt.url")
+    if plan.scenario.sources(LoraSource):
+        _attach_radio(named["gateway"], orchestrator, plan, swarm)
+    if not bridged:
+        return containers
+    # The orchestrator plays the stand-ins, since it knows the run's step.
+    clients = [named["bridge"], *[orchestrator] * plan.scenario.spec.stand_ins]
+    login = _login(plan, open_broker)
+    for client in clients:
+        client.settings["environment"] = {"FDINET_QUIET": "1"} | login
+        _mount_secrets(client, plan)
+    if "url" not in plan.mqtt:
+        orchestrator.command.append(f"--broker=mqtt://{_MOSQUITTO}")
+        return [*containers, _mosquitto(plan, swarm, login if open_broker else None)]
+    if on_host := broker_on_host(plan):
+        orchestrator.command.append(f"--broker={on_host}")
+    for client in clients:
+        client.settings |= {"networks": [NETWORK, OUTSIDE], "dns": []}
+        if on_host:
+            client.settings["extra_hosts"] = [f"{_HOST}:host-gateway"]
+    return containers
+
+
+def broker_on_host(plan: Plan) -> BrokerUrl | None:
+    """A URL on loopback, as a container has to write it."""
+    if "url" in plan.mqtt and (url := BrokerUrl.parse(plan.mqtt["url"])).address.is_loopback:
+        return url._replace(address=url.address._replace(host=_HOST))
+    return None
+
+
+def _login(plan: Plan, required: bool) -> dict[str, str]:
+    """Docker fills these in at `up`, so the project's files never hold the password."""
+    if required and "password_file" in plan.mqtt:
+        raise InputError(f"--open-broker takes {PASSWORD_VARIABLE}. Remove mqtt.password_file.")
+    name, password = ("fdinet", "?choose a password for the broker") if required else ("", "-")
+    return {
+        USERNAME_VARIABLE: plan.mqtt.get("username")
+        or Setting(f"${{{USERNAME_VARIABLE}:-{name}}}"),
+        PASSWORD_VARIABLE: Setting(f"${{{PASSWORD_VARIABLE}:{password}}}"),
+    }
+
+
+def _mount_secrets(client: Container, plan: Plan) -> None:
+    for key in FILE_KEYS:
+        if (file := plan.mqtt.get(key)) is None:
+            continue
+        if not Path(file).is_file() or ":" in file:
+            raise InputError(f"mqtt.{key}: must be a file that exists, with no ':' in its path")
+        if (mount := Mount(file, file)) not in client.mounts:
+            client.mounts.append(mount)
+        if not (facts := Path(file).stat()).st_mode & 0o004:
+            client.settings["user"] = f"{facts.st_uid}:{facts.st_gid}"
+
+
+def _mosquitto(plan: Plan, swarm: bool, login: dict[str, str] | None) -> Container:
+    steps = [_CONFIGURE.format("allow_anonymous true")]
+    if login:
+        steps = [_CONFIGURE.format("password_file /tmp/users"), _ADD_USER]
+    # Projects that play their own meters need no known port, and several can then run at once.
+    port = plan.mqtt.get("port", 0 if plan.scenario.spec.stand_ins else MQTT_PORT)
+    mapping = f"${{FDINET_MQTT_PORT:-{port}}}:{MQTT_PORT}"
+    container = Container(
+        _MOSQUITTO, ["; ".join([f"{step} || exit 1" for step in steps] + [_SERVE])]
+    )
+    container.settings = {
+        "image": MOSQUITTO_IMAGE,
+        "entrypoint": ["sh", "-c"],
+        "environment": login or {},
+        "healthcheck": {"disable": True},
+    }
+    if swarm:
+        container.settings["volumes"] = [{"type": "tmpfs", "target": "/tmp"}]
+    else:
+        container.settings |= {"pull_policy": "missing", "tmpfs": ["/tmp:mode=1777"]}
+    # Swarm cannot keep a port to loopback.
+    if login or not swarm:
+        ports = [Setting(mapping if login else f"127.0.0.1:{mapping}")]
+        container.settings |= {"ports": ports, "networks": [NETWORK, OUTSIDE]}
+    return container
+
+
+def _attach_radio(gateway: Container, orchestrator: Container, plan: Plan, swarm: bool) -> None:
+    assert plan.gateway is not None
+    played = plan.scenario.spec.stand_ins
+    if (device := plan.gateway["serial"]) and not played:
+        if swarm:
+            raise InputError("gateway.serial: Swarm cannot give a container a serial port")
+        group = Path(device).stat().st_gid if Path(device).exists() else _DIALOUT
+        gateway.settings |= {"devices": [f"{device}:{device}"], "group_add": [str(group)]}
+        return
+    orchestrator.command.append(f"--gateway={gateway.name}:{_RADIO_PORT}")
+    if played:
+        return
+    listen = Address.parse(plan.gateway["udp"], _RADIO_PORT)
+    if swarm and not listen.is_wildcard:
+        raise InputError("gateway.udp: Swarm opens a port on every interface. Write 0.0.0.0:port.")
+    host = listen._replace(host="127.0.0.1") if listen.host == "localhost" else listen
+    ports = [f"{host.port if host.is_wildcard else host}:{_RADIO_PORT}/udp"]
+    gateway.settings |= {"ports": ports, "networks": [NETWORK, OUTSIDE]}
