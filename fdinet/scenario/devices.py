@@ -5,18 +5,66 @@ import re
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
+from fdinet.hints import nearest
 from fdinet.net.broker import FILE_KEYS, PASSWORD_ADVICE, BrokerUrl
+from fdinet.scenario.filters import check_filter, covers
 from fdinet.scenario.validation import Name, Section, fold, key
+
+DEVICES = (
+    "tasmota",
+    "shelly-3em",
+    "shelly-pro-3em",
+    "zigbee2mqtt",
+    "esphome",
+    "mbmd",
+    "chirpstack",
+    "the-things-stack",
+    "json",
+)
+_NEED_FIELDS = {"esphome": "topics", "json": "paths, such as phases.0.volts"}
+_FIXED_FORMAT = ("shelly-3em", "shelly-pro-3em", "mbmd")
 
 
 class MqttSource(Section):
     mqtt: str = key("The topic filter that covers this meter's messages.")
-    device: Name = key("The kind of device.")
+    device: Name = key(f"The kind of device: `{'`, `'.join(DEVICES)}`.")
     fields: list[str] | None = key(
-        "The paths, or topics, of the three voltages.", None, min_length=3, max_length=3
+        "The paths of the three voltages, or their topics for `esphome`. It and `json` need them.",
+        None,
     )
+
+    @field_validator("mqtt")
+    @classmethod
+    def _valid_filter(cls, topic_filter: str) -> str:
+        check_filter(topic_filter)
+        return topic_filter
+
+    @field_validator("device")
+    @classmethod
+    def _known_device(cls, device: str) -> str:
+        if fold(device) not in DEVICES:
+            raise ValueError(f"unknown device '{device}'. {nearest(device, DEVICES)}")
+        return fold(device)
+
+    @model_validator(mode="after")
+    def _fields_suit_device(self) -> Self:
+        if self.fields is None:
+            if what := _NEED_FIELDS.get(self.device):
+                raise ValueError(f"'{self.device}' needs 'fields': the three voltages' {what}")
+            return self
+        if self.device in _FIXED_FORMAT:
+            raise ValueError(f"'{self.device}' has a fixed format and takes no 'fields'")
+        if len(self.fields) != 3 or len(set(self.fields) - {""}) != 3:
+            raise ValueError("'fields' takes three different entries, for phases A, B and C")
+        for topic in self.fields if self.device == "esphome" else ():
+            if set(topic) & set("+#") or not covers(self.mqtt, topic):
+                raise ValueError(
+                    f"'fields' must be whole topics that the filter {self.mqtt[:60]!r} covers, "
+                    f"and {topic[:60]!r} is not"
+                )
+        return self
 
 
 class LoraSource(Section):

@@ -2,7 +2,7 @@
 
 
 def fit(topic_filter: str, usual: str, *endings: str) -> list[str]:
-    """A topic for each ending, or none unless all fit. `usual` is the start, where there is room."""
+    """A topic for each ending, or none unless all fit. `usual` fills the wildcards."""
     topics = [_fit(topic_filter.split("/"), usual.split("/"), ending) for ending in endings]
     return topics if all(topics) else []
 
