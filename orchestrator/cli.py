@@ -33,8 +33,7 @@ app = typer.Typer(
 _PANELS = {
     "Run a scenario": (running.run, running.simulate, scenarios.check, scenarios.examples),
     "Run it in containers": (compose.compose,),
-    "Attach devices": (play.play,),
-    "Attach meters": (meters.discover, meters.decode),
+    "Attach devices": (meters.discover, meters.decode, play.play),
     "Read the results": (results.export,),
     "Study the method": (reproduce.reproduce,),
     "One service, for containers and real hosts": (
