@@ -37,10 +37,11 @@ format: install
 
 lock:
 	$(COMPILE) pyproject.toml -o requirements.lock
-	$(COMPILE) pyproject.toml --extra dev --constraint requirements.lock -o requirements-dev.lock
+	$(COMPILE) pyproject.toml --extra dev --extra cluster --constraint requirements.lock -o requirements-dev.lock
 
 bench: install
 	$(BIN)/python -m benchmarks.default_run
+	$(BIN)/python -m benchmarks.meters
 
 bench-containers: install
 	$(BIN)/python -m benchmarks.containers

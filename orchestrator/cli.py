@@ -40,6 +40,7 @@ _PANELS = {
         services.node,
         services.attacker,
         services.bridge,
+        services.gateway,
         running.orchestrator,
     ),
 }

@@ -110,7 +110,7 @@ async def _play(scenario: "Scenario", mqtt: dict[str, Any]) -> None:
     from orchestrator.stand_ins import StandIns
 
     stand_ins, gateway = StandIns(scenario), scenario.spec.gateway
-    async with stand_ins.radio(gateway and gateway.model_dump()) as heard_by:
+    async with stand_ins.radio(gateway.model_dump() if gateway else None) as heard_by:
         if heard_by and heard_by.get("serial"):
             log.info("the module is at %s", heard_by["serial"])
         with terminal.progress("playing", scenario.steps) as show_step:

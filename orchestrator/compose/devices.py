@@ -117,7 +117,7 @@ def _mosquitto(plan: Plan, swarm: bool, login: dict[str, str] | None) -> Contain
     if swarm:
         container.settings["volumes"] = [{"type": "tmpfs", "target": "/tmp"}]
     else:
-        container.settings |= {"pull_policy": "missing", "tmpfs": ["/tmp:mode=1777"]}
+        container.settings |= {"pull_policy": "if_not_present", "tmpfs": ["/tmp:mode=1777"]}
     # Swarm cannot keep a port to loopback.
     if login or not swarm:
         ports = [Setting(mapping if login else f"127.0.0.1:{mapping}")]

@@ -110,7 +110,7 @@ class BridgeService(Service):
         if filters := list(self._meters.filters):
             answers = await client.subscribe([(topic, 0) for topic in filters])
             for topic, answer in zip(filters, answers, strict=False):
-                if getattr(answer, "value", answer) >= _SUBSCRIPTION_FAILED:
+                if answer == _SUBSCRIPTION_FAILED:
                     raise Refused(f"the broker does not let this user subscribe to '{topic}'")
 
     async def _listen(self, client: aiomqtt.Client) -> None:
