@@ -35,7 +35,7 @@ services:
     volumes: ['./runs:/runs']
   orchestrator:
     <<: *service
-    command: [orchestrator, reactor.yaml, '--listen=0.0.0.0:7600', --runs=/runs, --linger=7, '--patience=${FDINET_PATIENCE:-300}']
+    command: [orchestrator, reactor.yaml, '--listen=0.0.0.0:7600', --runs=/runs, --linger=30, '--patience=${FDINET_PATIENCE:-300}']
     volumes: ['./fdinet/examples:/scenario:ro', './runs:/runs']
     entrypoint: [sh, -c, umask 0 && exec fdinet "$$@", fdinet]
     depends_on:

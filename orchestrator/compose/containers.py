@@ -61,7 +61,7 @@ def _orchestrator(plan: Plan, scenario_file: str, mounts: list[Mount]) -> Contai
     if plan.workers is not None:
         command.append(f"--workers={plan.workers}")
     # Compose prints a line for each container that exits, and the table should come after them.
-    command += [f"--linger={min(2 + len(plan.seats) // 6, 20)}", _PATIENCE]
+    command += ["--linger=30", _PATIENCE]
     # The results belong to the container's user, yet the host's user must be able to delete them.
     entrypoint = ["sh", "-c", 'umask 0 && exec fdinet "$@"', "fdinet"]
     return Container(ORCHESTRATOR, command, [*mounts, RUNS], {"entrypoint": entrypoint})
