@@ -8,6 +8,11 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 
+# There is a worker for each core already. BLAS reads these once, as numpy is imported.
+_ONE_THREAD = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
 
 def cores() -> int:
     """Those that this process may use."""
@@ -21,12 +26,17 @@ def local_pool(workers: int | None = None) -> Iterator[Executor]:
     context = multiprocessing.get_context("spawn")
     watched, held = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(workers or cores(), context, _follow_parent, (watched,))
+    before = {name: os.environ[name] for name in _ONE_THREAD if name in os.environ}
+    os.environ.update(_ONE_THREAD)
     try:
         yield pool
     finally:
         held.close()
         pool.shutdown(cancel_futures=True)
         watched.close()
+        for name in _ONE_THREAD:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 def _follow_parent(lifeline: multiprocessing.connection.Connection) -> None:

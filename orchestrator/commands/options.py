@@ -23,6 +23,10 @@ DefenseName = Annotated[str | None, Option(help="Use this defense instead.")]
 Workers = Annotated[
     int | None, Option(min=1, help="Share the sensors among this many node services.")
 ]
+Cluster = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Do the work on the Dask cluster with this scheduler."),
+]
 Out = Annotated[
     Path | None, Option(help="The run folder, which must be new or empty. By default under runs/.")
 ]
