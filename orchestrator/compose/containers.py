@@ -69,5 +69,10 @@ def _orchestrator(plan: Plan, scenario_file: str, mounts: list[Mount]) -> Contai
 
 def _service(seat: Seat, mounts: list[Mount]) -> Container:
     identity = [f"--id={seat.name}"] if seat.role == "node" else []
-    addresses = [f"--join={ORCHESTRATOR}", f"--listen=0.0.0.0:{PORT}", f"--advertise={seat.slug}"]
-    return Container(seat.slug, [seat.role, *identity, *addresses, _PATIENCE], [*mounts])
+    command = [seat.role, *identity, f"--join={ORCHESTRATOR}", f"--listen=0.0.0.0:{PORT}"]
+    if seat.role not in ("node", "attacker"):
+        # It may be on a second network too, and then only its name leads to the right address.
+        return Container(seat.slug, [*command, f"--advertise={seat.slug}", _PATIENCE], [*mounts])
+    # By number: while ZeroMQ looks up a dead peer's name, it serves none of the living ones.
+    entrypoint = ["sh", "-c", 'exec fdinet "$@" --advertise="$(hostname -i)"', "fdinet"]
+    return Container(seat.slug, [*command, _PATIENCE], [*mounts], {"entrypoint": entrypoint})

@@ -3,29 +3,34 @@
 import json
 import socket
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from fdinet.net.addresses import Address
 
-# Compose reports an exit a little after Docker has withdrawn the name.
-_REPORTING_SECONDS = 2.0
-
 
 def wait_for_exits(run: Path, seconds: float) -> None:
-    """Until no name of the run's services resolves any more, or `seconds` have passed."""
+    """Until nothing answers at the addresses of the run's services, or `seconds` have passed."""
     if not seconds or not (listed := run / "services.json").exists():
         return
     deadline = time.monotonic() + seconds
-    for service in json.loads(listed.read_bytes()):
-        if service["role"] != "orchestrator":
-            while time.monotonic() < deadline and _resolves(Address.parse(service["address"]).host):
-                time.sleep(0.2)
-    time.sleep(min(_REPORTING_SECONDS, max(deadline - time.monotonic(), 0)))
+
+    def wait(service: dict[str, str]) -> None:
+        while time.monotonic() < deadline and _answers(Address.parse(service["address"])):
+            time.sleep(0.5)
+
+    with ThreadPoolExecutor(64) as pool:
+        list(
+            pool.map(
+                wait, (s for s in json.loads(listed.read_bytes()) if s["role"] != "orchestrator")
+            )
+        )
 
 
-def _resolves(host: str) -> bool:
+def _answers(address: Address) -> bool:
     try:
-        socket.gethostbyname(host)
-    except OSError:
-        return False
+        socket.create_connection(address, timeout=2).close()
+    except OSError as error:
+        # A container that Docker has yet to remove from the network still refuses.
+        return isinstance(error, ConnectionRefusedError)
     return True

@@ -78,9 +78,10 @@ def _common(image: str, health_interval: int) -> dict[str, Any]:
         "read_only": True,
         "cap_drop": ["ALL"],
         "init": True,
-        "environment": {"FDINET_QUIET": "1"},
+        # Docker may leave the look-up of an absent name unanswered, which stalls the service.
+        "environment": {"FDINET_QUIET": "1", "RES_OPTIONS": "timeout:1 attempts:1"},
         "networks": [NETWORK],
-        # The name of a peer that is not up must fail at once, not wait for the outside's DNS.
+        # The name of a peer that is not up is no business of the outside's DNS.
         "dns": ["127.0.0.1"],
         "stop_grace_period": "30s",
         "healthcheck": {"test": listening, "interval": f"{health_interval}s", "start_period": "5m"},

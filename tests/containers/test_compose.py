@@ -117,10 +117,8 @@ def test_healthy_services_keep_what_was_collected_when_stopped(cli, project):
 def test_up_returns_if_a_node_never_starts(cli, project, tmp_path):
     cli.inline("compose", save(tmp_path / "two.yaml", scenario_data(2)), "--out", project.folder)
 
-    log = project(
-        "up", "setup", "orchestrator", "node-1", env=os.environ | {"FDINET_PATIENCE": "15"}
-    )
+    project("up", "setup", "orchestrator", "node-1", env=os.environ | {"FDINET_PATIENCE": "15"})
 
     (summary,) = runs(project.folder).values()
     assert summary["status"] == "failed"
-    assert "node 2 to join" in log
+    assert "node 2 to join" in summary["error"]
