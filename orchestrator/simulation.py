@@ -2,7 +2,9 @@
 
 import time
 from collections.abc import Callable
-from contextlib import ExitStack
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,32 +13,47 @@ from fdinet.measures import Scores
 from fdinet.scenario import Scenario
 from fdinet.simulator import score, seed_groups, simulate_chunks, steps_of
 from fdinet.user_code import explain
-from orchestrator.pool import local_pool
+from orchestrator.cluster import executor, outcome
 from orchestrator.signals import Interruption
 from orchestrator.store import SUMMARY, RunWriter
 from orchestrator.summary import summarise
+from orchestrator.tasks import Task
+
+
+def pool_for(
+    scenario: Scenario, runs: int, workers: int | None, cluster: str | None
+) -> AbstractContextManager[Executor]:
+    """Even an idle pool starts a process, so runs that fit in one group get an empty stand-in."""
+    if cluster is None and len(seed_groups(scenario, runs)) == 1:
+        return Executor()
+    return executor(workers, cluster)
 
 
 def simulate_to_folder(
     scenario: Scenario,
     runs: int,
-    workers: int | None,
+    pool: Executor,
     folder: Path,
     launched_at: float,
     show_rounds: Callable[[int], None],
+    remote: bool = False,
 ) -> dict[str, Any]:
-    """The tables hold the first run, and the summary covers all."""
+    """The tables hold the first run, and the summary covers all.
+
+    This process takes the first group of runs. With a `remote` pool it only repeats the first
+    run, for the tables. The groups stay the same, and with them every digit of the summary.
+    """
     writer = RunWriter(folder, scenario)
     first, *others = seed_groups(scenario, runs)
+    if remote:
+        first, others = first[:1], [first, *others]
     scores = [Scores(scenario.model, scenario.spec.warmup, len(first))]
     status, error, stored = "complete", None, 0
     started = time.monotonic()
     try:
-        with Interruption() as interruption, ExitStack() as stack:
-            futures = []
-            if others:
-                pool = stack.enter_context(local_pool(workers))
-                futures = [pool.submit(score, scenario, seeds) for seeds in others]
+        with Interruption() as interruption:
+            tasks = (Task(partial(score, seeds=seeds), scenario) for seeds in others)
+            futures = [pool.submit(task.run) for task in tasks]
             for chunk in simulate_chunks(scenario, first):
                 with interruption.held():
                     writer.write(chunk.run(0))
@@ -44,7 +61,8 @@ def simulate_to_folder(
                     stored = chunk.last
                 show_rounds(stored * len(first))
             for seeds, future in zip(others, futures, strict=True):
-                scores.append(future.result())
+                part = outcome(future)
+                scores = [part] if seeds.start == first.start else [*scores, part]
                 show_rounds((seeds.stop - first.start) * steps_of(scenario))
     except KeyboardInterrupt:
         status = "interrupted"

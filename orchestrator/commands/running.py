@@ -1,7 +1,6 @@
 """The commands that see a run through."""
 
 import asyncio
-import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -16,6 +15,7 @@ from orchestrator.commands.options import (
     DEFAULT_PORT,
     DEFAULT_SCENARIO,
     AsJson,
+    Cluster,
     DefenseName,
     Out,
     Patience,
@@ -25,6 +25,7 @@ from orchestrator.commands.options import (
     Workers,
     load,
 )
+from orchestrator.compose.exits import wait_for_exits
 from orchestrator.processes import Launcher
 
 if TYPE_CHECKING:
@@ -56,19 +57,23 @@ def simulate(
     workers: Annotated[
         int | None, Option(min=1, help="Share the runs among this many processes.")
     ] = None,
+    cluster: Cluster = None,
     out: Out = None,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a scenario: the same maths as `run`, vectorised, with no network."""
     from fdinet.simulator import steps_of
     from orchestrator import terminal
-    from orchestrator.simulation import simulate_to_folder
+    from orchestrator.simulation import pool_for, simulate_to_folder
     from orchestrator.store import claim_folder
 
     loaded = load(scenario, steps=steps, seed=seed, defense=defense)
-    with terminal.progress(loaded.name, runs * steps_of(loaded)) as show:
+    with (
+        terminal.progress(loaded.name, runs * steps_of(loaded)) as show,
+        pool_for(loaded, runs, workers, cluster) as pool,
+    ):
         folder = claim_folder(out, loaded.name)
-        summary = simulate_to_folder(loaded, runs, workers, folder, LAUNCHED_AT, show)
+        summary = simulate_to_folder(loaded, runs, pool, folder, LAUNCHED_AT, show, bool(cluster))
     conclude(summary, as_json)
 
 
@@ -87,7 +92,8 @@ def orchestrator(
     ] = None,
     patience: Patience = DEFAULT_PATIENCE,
     linger: Annotated[
-        float, Option(min=0, help="Seconds to let the services exit before printing the summary.")
+        float,
+        Option(min=0, help="Hold the summary up to this many seconds, until containers exit."),
     ] = 0,
     broker: Annotated[
         str | None, Option(help="The URL at which the bridge finds its broker, instead.")
@@ -105,7 +111,7 @@ def orchestrator(
     loaded = load(scenario, steps=steps, seed=seed, defense=defense)
     summary = _conduct(loaded, workers, out, runs, url, radio, listen=address, patience=patience)
     if summary["status"] != "interrupted":
-        time.sleep(linger)
+        wait_for_exits(Path(summary["folder"]), linger)
     conclude(summary, as_json)
 
 
