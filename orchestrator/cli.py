@@ -9,6 +9,7 @@ import typer
 
 from fdinet.errors import InputError, RunError
 from orchestrator.commands import (
+    compare,
     compose,
     meters,
     play,
@@ -35,7 +36,7 @@ _PANELS = {
     "Run it in containers": (compose.compose,),
     "Attach devices": (meters.discover, meters.decode, play.play),
     "Read the results": (results.export,),
-    "Study the method": (reproduce.reproduce,),
+    "Study the method": (compare.compare, reproduce.reproduce),
     "One service, for containers and real hosts": (
         services.node,
         services.attacker,

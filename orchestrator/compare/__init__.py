@@ -1,0 +1,1 @@
+"""`fdinet compare`: every defense against every attack, over several seeds."""
