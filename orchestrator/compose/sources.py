@@ -55,6 +55,6 @@ def helper_modules(scenario: Scenario) -> dict[str, bytes]:
 
 def installed_classes(scenario: Scenario) -> list[str]:
     """The defenses and attacks that come from another package, which the image will not have."""
-    choices = [(DEFENSES, scenario.defense), *((ATTACKS, attack) for attack in scenario.attacks)]
-    names = {c.name for kind, c in choices if c.file is None and c.name not in kind.shipped()}
+    names = {choice.name for choice in (scenario.defense, *scenario.attacks) if choice.file is None}
+    names -= {*DEFENSES.shipped(), *ATTACKS.shipped()}
     return sorted(name for name in names if name.split(".")[0] not in PACKAGES)
