@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from fdinet.adversary import Adversary, Transit
-from fdinet.arrays import Ints
+from fdinet.arrays import Ints, bounded
 from fdinet.attacks.base import Attack
 from fdinet.control import Channel, Records, Tap
+from fdinet.defenses.base import Defense
 from fdinet.inbox import Assembler, Inbox
 from fdinet.wire import LABEL, VALUE, Message
 
@@ -15,18 +16,29 @@ from fdinet.wire import LABEL, VALUE, Message
 class Gate:
     """Holds a step's tapped messages to one service until all are in, then rewrites them."""
 
-    def __init__(self, tap: Tap, attacks: Sequence[Attack], timeout: float) -> None:
-        self.inbox = Inbox(tap.channels, timeout)
+    def __init__(
+        self, tap: Tap, attacks: Sequence[Attack], timeout: float, defense: Defense | None = None
+    ) -> None:
+        # A channel within one service is both delivered to it and overheard from it.
+        channels = list({c.id: c for c in [*tap.channels, *tap.overheard]}.values())
+        self.inbox = Inbox(channels, timeout)
+        self._estimates = np.tile(tap.model.x0, (tap.model.hosted, 1))
         self._tap = tap
-        self._adversary = Adversary(tap.model, attacks)
+        self._adversary = Adversary(tap.model, attacks, defense)
         self._untapped = np.zeros((1, tap.model.states))
         self._assemble = Assembler(tap.channels, tap.model.states, np.zeros_like(tap.links))
 
     def release(self) -> tuple[list[Message], Ints]:
         """The present step's messages to deliver, and the links that were tampered with."""
         step = self.inbox.step
-        messages = [m if m is not None and m.step == step else None for m in self.inbox.take()]
-        transit = self._adversary.tamper(step, *self._assemble(step, messages, self._untapped))
+        arrived = {m.channel: m for m in self.inbox.take() if m is not None and m.step == step}
+        for channel in self._tap.overheard:
+            if channel.id in arrived:
+                values = np.frombuffer(arrived[channel.id].values, VALUE)
+                self._estimates[channel.rows] = bounded(values).reshape(len(channel.rows), -1)
+        messages = [arrived.get(channel.id) for channel in self._tap.channels]
+        values, labels = self._assemble(step, messages, self._untapped)
+        transit = self._adversary.tamper(step, values, labels, self._estimates)
         self.inbox.open(step + 1)
         delivered = [
             _rewrite(message, channel, transit)

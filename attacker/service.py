@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from attacker.core import Gate, Ledger
 from fdinet.attacks import ATTACKS
 from fdinet.control import AttackerAssignment, Orders, Records
+from fdinet.defenses import DEFENSES
 from fdinet.net.clock import Metronome
 from fdinet.net.service import Service
 from fdinet.wire import Decoder, Message, encode
@@ -16,13 +17,16 @@ class AttackerService(Service):
     def prepare(self, run: int, assignment: AttackerAssignment) -> Decoder:
         self._timing = timing = assignment.timing
         attacks = [ATTACKS.build(attack) for attack in assignment.attacks]
-        self._gates = [Gate(tap, attacks, timing.timeout) for tap in assignment.taps]
+        defense = None if assignment.defense is None else DEFENSES.build(assignment.defense)
+        self._gates = [Gate(tap, attacks, timing.timeout, defense) for tap in assignment.taps]
         self._gate_of: dict[int, Gate] = {}
+        self._overhearer_of: dict[int, Gate] = {}
         links = {}
         for tap, gate in zip(assignment.taps, self._gates, strict=True):
             for channel in tap.channels:
                 self._gate_of[channel.id] = gate
                 links[channel.id] = len(channel.rows)
+            self._overhearer_of |= {channel.id: gate for channel in tap.overheard}
         self._ledger = Ledger()
         self._nodes_step = 1
         self._halted = False
@@ -63,6 +67,9 @@ class AttackerService(Service):
             # A sender that is catching up: its receiver must hear of it to wait for it.
             self.outbox.send(message.channel, encode(gate.withhold(message)))
         self._advance(gate)
+        if (overhearer := self._overhearer_of.get(message.channel, gate)) is not gate:
+            overhearer.inbox.accept(message)
+            self._advance(overhearer)
 
     def elapse(self, seconds: float) -> None:
         if self._metronome is None and self.status.phase == "running":

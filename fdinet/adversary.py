@@ -8,6 +8,7 @@ import numpy as np
 from fdinet.arrays import Bools, Floats, Ints, gather
 from fdinet.attacks.base import Attack, Forgery, Traffic
 from fdinet.batch import Batch, batches
+from fdinet.defenses.base import Defense
 from fdinet.errors import RunError
 from fdinet.model import Model
 from fdinet.targets import Targets
@@ -31,31 +32,41 @@ def _purpose(number: int) -> str:
 
 
 class Adversary:
-    def __init__(self, model: Model, attacks: Sequence[Attack]) -> None:
+    def __init__(
+        self, model: Model, attacks: Sequence[Attack], defense: Defense | None = None
+    ) -> None:
         self._raids = [
-            _Raid(attack, targets, batch)
+            _Raid(attack, targets, batch, defense)
             for number, (attack, targets) in enumerate(
                 zip(attacks, aim(attacks, model), strict=True)
             )
             for batch in batches(model, targets.victims, _purpose(number))
         ]
 
-    def tamper(self, step: int, values: Floats, labels: Ints | None) -> Transit:
-        """Rewrite the arrays in place. `labels` is None if every link has this step's message."""
+    def tamper(
+        self, step: int, values: Floats, labels: Ints | None, estimates: Floats | None = None
+    ) -> Transit:
+        """Rewrite the values and labels in place. The labels are None if all are this step.
+
+        `estimates` are those of the hosted nodes, as far as they were overheard.
+        """
         if labels is None:
             labels = np.full(len(values), step)
         transit = Transit(values, labels, np.zeros(len(values), dtype=bool))
         # Receivers cope with infinity and NaN, so an attack is free to send them.
         with np.errstate(over="ignore", invalid="ignore"):
             for raid in self._raids:
-                raid.strike(step, transit)
+                raid.strike(step, transit, estimates)
         return transit
 
 
 class _Raid:
     """One attack on one batch of its victims."""
 
-    def __init__(self, attack: Attack, targets: Targets, batch: Batch) -> None:
+    def __init__(
+        self, attack: Attack, targets: Targets, batch: Batch, defense: Defense | None
+    ) -> None:
+        batch.defense = defense
         self._attack = attack
         self._targets = targets
         self._batch = batch
@@ -63,7 +74,7 @@ class _Raid:
         self._tapped = gather(targets.tapped, batch.links) & batch.real
         self._observes = type(attack).observe is not Attack.observe
 
-    def strike(self, step: int, transit: Transit) -> None:
+    def strike(self, step: int, transit: Transit, estimates: Floats | None) -> None:
         attack, links = self._attack, self._batch.links
         active = attack.active(step)
         if not (active or (self._observes and step < attack.start)):
@@ -74,6 +85,8 @@ class _Raid:
         traffic = Traffic(
             step, values, labels, gather(self._targets.at(step), links) & self._tapped
         )
+        if attack.eavesdrops and estimates is not None:
+            traffic.own = gather(estimates, self._batch.nodes)
         attack.observe(traffic, self._state)
         if active:
             self._deliver(attack.forge(traffic, self._state), traffic, transit)

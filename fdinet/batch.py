@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,9 @@ from fdinet import randomness
 from fdinet.arrays import Ints, gather
 from fdinet.model import Model
 from fdinet.randomness import Stream
+
+if TYPE_CHECKING:
+    from fdinet.defenses.base import Defense
 
 # A batch of this many slots keeps a step's temporaries in the processor's cache.
 _MOST_SLOTS = 16_384
@@ -32,6 +35,8 @@ class Batch:
         self.shape: tuple[int, int] = (len(nodes), len(slots))
         self.states = model.states
         self.padded = not self.real.all()
+        #: For an attack: the defense that these nodes run.
+        self.defense: Defense | None = None
         self._purpose = purpose
         in_a_row = nodes[-1] - nodes[0] + 1 == len(nodes)
         self._span = slice(int(nodes[0]), int(nodes[-1]) + 1) if in_a_row else None

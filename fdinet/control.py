@@ -91,6 +91,7 @@ class Tap:
     model: Model
     links: Ints  # the number of each of the model's links in the whole network
     channels: list[Channel]
+    overheard: list[Channel] = field(default_factory=list)  # out of it; the rows are its nodes
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,7 @@ class AttackerAssignment:
     timing: Timing
     attacks: list[Choice]
     taps: list[Tap]
+    defense: Choice | None = None
 
 
 Assignment = NodeAssignment | AttackerAssignment | BridgeAssignment

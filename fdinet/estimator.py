@@ -1,5 +1,6 @@
 """The consensus estimator of a set of nodes, with its defense."""
 
+from copy import copy, deepcopy
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,17 +33,28 @@ class Guard:
         self._no_alarm = np.zeros_like(batch.real)
 
     def view(self, step: int, estimates: Floats, readings: Floats, mail: Mail) -> View:
+        """This batch's part of the arrays of a whole model."""
         batch = self.batch
-        own = batch.of_nodes(estimates)
+        present = None if mail.present is None else gather(mail.present, batch.links)
         received = gather(mail.values, batch.links)
-        present = batch.real
-        if mail.present is not None:
-            present = present & gather(mail.present, batch.links)
-        if mail.present is not None or batch.padded:
-            np.copyto(received, own[:, None], where=~present[..., None])
+        return self.compare(
+            step, batch.of_nodes(estimates), batch.of_nodes(readings), received, present
+        )
+
+    def compare(
+        self, step: int, own: Floats, reading: Floats, received: Floats, present: Bools | None
+    ) -> View:
+        whole = present is None and not self.batch.padded
+        present = self.batch.real if present is None else present & self.batch.real
+        if not whole:
+            received = np.where(present[..., None], received, own[:, None])
         gaps = np.subtract(own[:, None], received, order="F")
-        reading = batch.of_nodes(readings)
         return View(step, own, reading, received, present, gaps, norm(gaps), self._quota)
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "Guard":
+        twin = copy(self)
+        twin._state = deepcopy(self._state, {id(self.batch): self.batch})
+        return twin
 
     def judge(self, view: View) -> Verdict:
         answer = self._defense.decide(view, self._state)

@@ -92,6 +92,10 @@ class Stream:
         """The stream after `transform`, which gets blocks with one more leading axis."""
         return Stream(lambda steps: transform(self._compute(steps)), self._values_per_step)
 
+    def __deepcopy__(self, memo: object) -> "Stream":
+        """Its values never change, so copies can share the cache."""
+        return self
+
     def at(self, step: int) -> Floats:
         if not 0 <= step - self._first < len(self._block):
             self._first = step

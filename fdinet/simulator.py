@@ -46,9 +46,10 @@ def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
     model = scenario.model.copies(seeds)
     world = scenario.world.part(np.tile(np.arange(len(scenario.ids)), runs))
     plant, sensors = Plant(model, scenario.world, np.array(seeds)), Readings(model, world)
-    adversary = Adversary(model, [ATTACKS.build(attack) for attack in scenario.attacks])
+    defense = DEFENSES.build(scenario.defense)
+    adversary = Adversary(model, [ATTACKS.build(attack) for attack in scenario.attacks], defense)
     mailbox, taint = Mailbox(model), Taint(model)
-    estimator = Estimator(model, DEFENSES.build(scenario.defense))
+    estimator = Estimator(model, defense)
 
     for first in range(1, steps + 1, chunk_length(model)):
         chunk = Chunk.blank(model, first, min(chunk_length(model), steps + 1 - first), runs)
@@ -56,9 +57,9 @@ def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
         if scenario.truth_known:
             chunk.truth = plant.states(chunk.steps)
         for row, step in enumerate(range(first, chunk.last + 1)):
-            chunk.estimates[row] = estimator.estimates
+            chunk.estimates[row] = estimates = estimator.estimates
             chunk.readings[row] = readings = sensors.at(step)
-            transit = adversary.tamper(step, gather(estimator.estimates, model.senders), None)
+            transit = adversary.tamper(step, gather(estimates, model.senders), None, estimates)
             intact = (transit.labels == step).all()
             mail = mailbox.deliver(step, transit.values, None if intact else transit.labels)
             chunk.attacked[row] = attacked = taint.attacked(step, transit.touched, mail.age)

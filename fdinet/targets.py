@@ -38,6 +38,13 @@ class Targets:
         roaming = attack.taps_all or attack.switch_every is not None
         self.tapped: Bools = self._count > 0 if roaming else self._links
 
+    def overheard(self, model: Model) -> Ints:
+        """In a whole network's model: a link out of each victim, if the attack eavesdrops."""
+        if not self.attack.eavesdrops:
+            return np.empty(0, np.int64)
+        senders, first_links = np.unique(model.senders, return_index=True)
+        return first_links[np.isin(senders, self.victims)]
+
     def at(self, step: int) -> Bools:
         """(links,): the targets at this step, whether or not the attack is active then."""
         attack = self.attack

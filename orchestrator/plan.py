@@ -82,8 +82,10 @@ class Plan:
         self.seats = list(self.node_seats)
         self.tapped = np.zeros(model.links, dtype=bool)
         self._aims = aim([ATTACKS.build(attack) for attack in scenario.attacks], model)
+        self._overheard = np.zeros_like(self.tapped)
         for targets in self._aims:
-            self.tapped |= targets.tapped
+            self._overheard[targets.overheard(model)] = True
+            self.tapped |= targets.tapped | self._overheard
         if self.tapped.any():
             self.seats.append(self.attacker)
 
@@ -122,23 +124,24 @@ class Plan:
             return bridging.assignment()
         if seat is self.attacker:
             taps = [
-                Tap(victim.label, model.part(victim.nodes), victim.links, channels)
+                Tap(
+                    victim.label,
+                    model.part(victim.nodes),
+                    victim.links,
+                    channels,
+                    self._leaks(victim),
+                )
                 for victim in self.node_seats
                 if (channels := [self._inbound(route) for route in victim.inbound if route.tapped])
             ]
-            return AttackerAssignment(self.timing, scenario.attacks, taps)
+            return AttackerAssignment(self.timing, scenario.attacks, taps, scenario.defense)
         return NodeAssignment(
             self.timing,
             model.part(seat.nodes),
             scenario.world.part(seat.nodes),
             scenario.defense,
             [self._inbound(route) for route in seat.inbound],
-            [
-                Channel(
-                    route.id, route.receiver.label, self._row_of_node[model.senders[route.links]]
-                )
-                for route in seat.outbound
-            ],
+            [self._outbound(route) for route in seat.outbound],
             feeds=bridging.feeds(seat) if bridging else {},
             bulletin=bridging.bulletin[seat] if bridging else None,
             radio=self._radio() if seat.role == "gateway" else None,
@@ -164,6 +167,13 @@ class Plan:
         sources = self.scenario.sources(LoraSource).values()
         nodes = {source.lora: row for row, source in enumerate(sources)}
         return Radio(self.gateway, nodes)
+
+    def _leaks(self, seat: Seat) -> list[Channel]:
+        return [self._outbound(r) for r in seat.outbound if self._overheard[r.links].any()]
+
+    def _outbound(self, route: Route) -> Channel:
+        senders = self.scenario.model.senders[route.links]
+        return Channel(route.id, route.receiver.label, self._row_of_node[senders])
 
     def _inbound(self, route: Route) -> Channel:
         return Channel(route.id, route.sender.label, self._row_of_link[route.links])

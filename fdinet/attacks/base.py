@@ -8,8 +8,9 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from fdinet import randomness
-from fdinet.arrays import Bools, Floats, Ints
+from fdinet.arrays import Bools, Floats, Ints, total
 from fdinet.batch import Batch
+from fdinet.errors import InputError
 from fdinet.settings import Settings, setting
 
 ARROW = "->"
@@ -23,6 +24,7 @@ class Traffic:
     values: Floats  # (B, D, n), zero where there is no message
     labels: Ints  # (B, D): the step that each message claims; 0 where there is none
     targets: Bools  # (B, D): the links under attack now
+    own: Floats | None = None  # (B, n): the receivers' estimates, for an attack that `eavesdrops`
 
 
 @dataclass(slots=True)
@@ -57,6 +59,8 @@ class Attack(Settings):
 
     #: Whether the attack reads or writes its receivers' other incoming links too.
     taps_all: ClassVar[bool] = False
+    #: Whether it also reads a link out of each receiver, which gives away its estimate.
+    eavesdrops: ClassVar[bool] = False
 
     def prepare(self, batch: Batch) -> Any:
         """Whatever the attack remembers between steps. It comes back as `state`."""
@@ -75,6 +79,40 @@ class Attack(Settings):
     def link_hashes(self) -> randomness.Keys:
         ends = [end for link in self.links for end in link.split(ARROW)]
         return randomness.join(*randomness.hashes(ends).reshape(-1, 2).T)
+
+
+class Adaptive(Attack):
+    """Pushes each receiver away from its own estimate, by what it overhears on its links."""
+
+    direction: Sequence[float] = setting("Which way to push.", per_state=True)
+
+    taps_all = True
+    eavesdrops = True
+
+    def __post_init__(self) -> None:
+        if not any(self.direction):
+            raise InputError("direction: is all zeros. Give it a nonzero entry.")
+
+    @cached_property
+    def unit(self) -> Floats:
+        direction = np.array(self.direction, np.float64)
+        unit: Floats = direction / np.hypot.reduce(direction)
+        return unit
+
+    def spread(self, traffic: Traffic) -> Floats:
+        """(B,): the median distance along `direction` from a receiver to its honest messages."""
+        assert traffic.own is not None
+        heard = traffic.labels > 0
+        distances = np.abs(total((traffic.values - traffic.own[:, None]) * self.unit))
+        ascending = np.sort(np.where(heard, distances, np.inf), axis=1)
+        median = ascending[np.arange(len(heard)), np.maximum(heard.sum(axis=1) - 1, 0) // 2]
+        return np.where(np.isfinite(median), median, 0.0)
+
+    def pushed(self, traffic: Traffic, distances: Floats) -> Floats:
+        """The traffic with each target this far from its receiver's estimate."""
+        assert traffic.own is not None
+        forged = traffic.own[:, None] + distances[..., None] * self.unit
+        return np.where(traffic.targets[..., None], forged, traffic.values)
 
 
 class Tape:

@@ -16,9 +16,16 @@ class Decoy(Attack):
         "What is added to the targets from `start` + 1.", per_state=True
     )
 
+    balanced: bool = setting(
+        "Spike only as many links as there are targets, which keeps Assumption 2.1.", default=False
+    )
+
     taps_all = True
 
     def forge(self, traffic: Traffic, state: None) -> Forgery:
         if traffic.step == self.start:
-            return Forgery(traffic.values + np.array(self.spike), touched=~traffic.targets)
+            others = ~traffic.targets
+            if self.balanced:
+                others &= others.cumsum(axis=1) <= traffic.targets.sum(axis=1, keepdims=True)
+            return Forgery(traffic.values + np.array(self.spike), touched=others)
         return Forgery(traffic.values + np.array(self.value))

@@ -24,7 +24,7 @@ plant:
 
 network: {generate: star}  # the first sensor is the centre
 estimator: {consensus: 0.08}  # must stay below 1/10, since the centre has ten neighbours
-defense: {name: scheduler, suspects: 2}
+defense: calibrated
 
 attacks:
   - {kind: bias, value: [8, 0, 0], links: ["3->0"], start: 11}

@@ -35,7 +35,8 @@ def choose_defense(data: Mapping[str, Any], model: Model, folder: Path) -> Choic
 
 def choose_attack(data: Mapping[str, Any], model: Model, folder: Path, where: str) -> Choice:
     choice = _choose(ATTACKS, "kind", data, model, folder, where)
-    attack = ATTACKS.build(choice)
+    with field(where):
+        attack = ATTACKS.build(choice)
     if bool(attack.links) == (attack.per_node is not None):
         raise InputError(f"{where}: give either 'links', such as [2{ARROW}1], or 'per_node'")
     if attack.nodes and attack.per_node is None:

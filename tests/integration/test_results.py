@@ -32,6 +32,8 @@ EVERY_ATTACK = [
     {"kind": "delay", "steps": 2, "links": ["3->5"], "start": 6, "stop": 25},
     {"kind": "drop", "probability": 0.7, "links": ["4->6", "5->1"]},
     {"kind": "decoy", "spike": [20, 0], "value": [1, 1], "links": ["5->6"], "start": 15},
+    {"kind": "mimic", "direction": [1, 0], "links": ["1->4"], "start": 12},
+    {"kind": "optimal", "direction": [0, 1], "links": ["6->3", "2->5"], "start": 8},
 ]
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from fdinet.scenario.validation import spelling
 from node.sources.mqtt.discovery import Meter
 
-_DEFENSE = "scheduler"
+_DEFENSE = "calibrated"
 _IDENTITY = [[1, 0, 0], [0, 1, 0], [0, 0, 1]]
 _NOMINAL_VOLTS = 230.0
 # In V^2: the mains drifts by about 0.1 V in a second, and a meter is good to about 0.5 V.

@@ -1,0 +1,13 @@
+import numpy as np
+
+from fdinet.arrays import Floats
+from fdinet.attacks.base import Adaptive, Traffic
+
+
+class Mimic(Adaptive):
+    """Sends the receiver's own estimate, moved along `direction` by the median distance of its
+    honest messages in that direction. Half of them look more suspicious than the forgery."""
+
+    def forge(self, traffic: Traffic, state: None) -> Floats:
+        distances = np.broadcast_to(self.spread(traffic)[:, None], traffic.labels.shape)
+        return self.pushed(traffic, distances)

@@ -1,0 +1,78 @@
+from copy import deepcopy
+
+import numpy as np
+
+from fdinet.arrays import Bools, Floats
+from fdinet.attacks.base import Adaptive, Traffic
+from fdinet.batch import Batch
+from fdinet.defenses.base import View
+from fdinet.estimator import Guard
+from fdinet.settings import setting
+
+_PROBES = 7
+
+
+class Shadow:
+    """The attacker's own copy of the receivers' defense, fed with what they are sent."""
+
+    def __init__(self, batch: Batch) -> None:
+        assert batch.defense is not None
+        self._guard = Guard(batch.defense, batch)
+        # Readings are not on the wire, so they are taken to be there, and calm.
+        self._readings = np.zeros((batch.shape[0], batch.model.C.shape[1]))
+        self.push = np.zeros(batch.shape)
+        self.stride = np.zeros(batch.shape)
+
+    def follow(self, traffic: Traffic, values: Floats) -> None:
+        self._guard.judge(self._view(traffic, values))
+
+    def admits(self, traffic: Traffic, values: Floats) -> Bools:
+        """What the defense would do, without its knowing afterwards. Other links count as True."""
+        view = self._view(traffic, values)
+        return ~(deepcopy(self._guard).judge(view).excluded & traffic.targets)
+
+    def _view(self, traffic: Traffic, values: Floats) -> View:
+        assert traffic.own is not None
+        present = (traffic.labels == traffic.step) & np.isfinite(values).all(axis=-1)
+        view = self._guard.compare(traffic.step, traffic.own, self._readings, values, present)
+        view.attacked = traffic.targets
+        return view
+
+
+class Optimal(Adaptive):
+    """Knows the receiver's defense and its state, and sends on each link the largest push along
+    `direction` that it finds would be admitted now. It knows neither the receiver's readings nor
+    its random draws."""
+
+    max_norm: float = setting("The push goes no further than this.", default=1000.0, ge=0, le=1e50)
+
+    def prepare(self, batch: Batch) -> Shadow:
+        return Shadow(batch)
+
+    def observe(self, traffic: Traffic, state: Shadow) -> None:
+        if traffic.step < self.start:
+            state.follow(traffic, traffic.values)
+
+    def forge(self, traffic: Traffic, state: Shadow) -> Floats:
+        push = self._search(traffic, state)
+        state.stride, state.push = np.abs(push - state.push), push
+        values = self.pushed(traffic, push)
+        state.follow(traffic, values)
+        return values
+
+    def _search(self, traffic: Traffic, shadow: Shadow) -> Floats:
+        """Back off from the last push until all of a receiver's forgeries pass, then climb."""
+        stride = np.maximum(shadow.stride / 2, self.spread(traffic)[:, None] / 4)
+        stride = np.where(stride > 0, stride, self.max_norm * 1e-9)
+        best, found = np.zeros_like(stride), np.zeros((len(stride), 1), dtype=bool)
+        probe = shadow.push
+        for attempt in range(_PROBES):
+            admitted = shadow.admits(traffic, self.pushed(traffic, probe))
+            # A defense that ranks links may admit one only because it has caught another.
+            passed = admitted.all(axis=1, keepdims=True)
+            best = np.where(passed, probe, best)
+            stride = stride * np.where(found, np.where(admitted, 1 + passed, 1 / 3), 1.0)
+            found |= passed
+            retreat = np.where(admitted, probe, probe * max(1 - 0.15 * 2**attempt, 0))
+            probe = np.where(found, np.minimum(best + stride, self.max_norm), retreat)
+        return best
