@@ -24,7 +24,7 @@ class Gate:
         self.inbox = Inbox(channels, timeout)
         self._estimates = np.tile(tap.model.x0, (tap.model.hosted, 1))
         self._tap = tap
-        self._adversary = Adversary(tap.model, attacks, defense)
+        self.adversary = Adversary(tap.model, attacks, defense)
         self._untapped = np.zeros((1, tap.model.states))
         self._assemble = Assembler(tap.channels, tap.model.states, np.zeros_like(tap.links))
 
@@ -38,7 +38,7 @@ class Gate:
                 self._estimates[channel.rows] = bounded(values).reshape(len(channel.rows), -1)
         messages = [arrived.get(channel.id) for channel in self._tap.channels]
         values, labels = self._assemble(step, messages, self._untapped)
-        transit = self._adversary.tamper(step, values, labels, self._estimates)
+        transit = self.adversary.tamper(step, values, labels, self._estimates)
         self.inbox.open(step + 1)
         delivered = [
             _rewrite(message, channel, transit)

@@ -6,6 +6,7 @@ from attacker.core import Gate, Ledger
 from fdinet.attacks import ATTACKS
 from fdinet.control import AttackerAssignment, Orders, Records
 from fdinet.defenses import DEFENSES
+from fdinet.edits import Edit
 from fdinet.net.clock import Metronome
 from fdinet.net.service import Service
 from fdinet.wire import Decoder, Message, encode
@@ -27,6 +28,7 @@ class AttackerService(Service):
                 self._gate_of[channel.id] = gate
                 links[channel.id] = len(channel.rows)
             self._overhearer_of |= {channel.id: gate for channel in tap.overheard}
+        self._attacks = assignment.attacks
         self._ledger = Ledger()
         self._nodes_step = 1
         self._halted = False
@@ -42,8 +44,8 @@ class AttackerService(Service):
 
     def start(self, orders: Orders) -> None:
         first = orders.step
-        self.follow(orders)
         if self._metronome is not None:
+            self._metronome.sync(orders.elapsed)
             if orders.step > 1:
                 first = self._metronome.step_now()
             self._metronome.schedule(first)
@@ -55,6 +57,8 @@ class AttackerService(Service):
         self._nodes_step = orders.nodes_step
         if self._metronome is not None:
             self._metronome.sync(orders.elapsed)
+        if orders.edit is not None and orders.edit.serial != self.status.edited:
+            self._edit(orders.edit)
 
     def receive(self, message: Message, frame: bytes) -> None:
         gate = self._gate_of[message.channel]
@@ -93,6 +97,16 @@ class AttackerService(Service):
         self._halted = True
         if self._metronome is not None:
             self._metronome.stop()
+
+    def _edit(self, edit: Edit) -> None:
+        """From the first step that no gate has passed on, so that all links change together."""
+        step = max(gate.inbox.step for gate in self._gates)
+        self._attacks = edit.apply(self._attacks, step)
+        attack = ATTACKS.build(self._attacks[edit.place])
+        for gate in self._gates:
+            gate.adversary.put(edit.place, attack)
+        self.status.edited, self.status.edited_at = edit.serial, step
+        self.report()
 
     def _advance(self, gate: Gate) -> None:
         inbox = gate.inbox

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -35,13 +36,21 @@ class Adversary:
     def __init__(
         self, model: Model, attacks: Sequence[Attack], defense: Defense | None = None
     ) -> None:
-        self._raids = [
-            _Raid(attack, targets, batch, defense)
-            for number, (attack, targets) in enumerate(
-                zip(attacks, aim(attacks, model), strict=True)
-            )
-            for batch in batches(model, targets.victims, _purpose(number))
-        ]
+        self._model = model
+        self._defense = defense
+        self._raids: list[list[_Raid]] = []
+        for place, attack in enumerate(attacks):
+            self.put(place, attack)
+
+    def put(self, place: int, attack: Attack) -> None:
+        """Append an attack, or give the one in this place another end."""
+        if place < len(self._raids):
+            for raid in self._raids[place]:
+                raid.attack = attack
+            return
+        targets = Targets(attack, self._model, _purpose(place))
+        groups = batches(self._model, targets.victims, _purpose(place))
+        self._raids.append([_Raid(attack, targets, batch, self._defense) for batch in groups])
 
     def tamper(
         self, step: int, values: Floats, labels: Ints | None, estimates: Floats | None = None
@@ -55,7 +64,7 @@ class Adversary:
         transit = Transit(values, labels, np.zeros(len(values), dtype=bool))
         # Receivers cope with infinity and NaN, so an attack is free to send them.
         with np.errstate(over="ignore", invalid="ignore"):
-            for raid in self._raids:
+            for raid in chain.from_iterable(self._raids):
                 raid.strike(step, transit, estimates)
         return transit
 
@@ -67,7 +76,7 @@ class _Raid:
         self, attack: Attack, targets: Targets, batch: Batch, defense: Defense | None
     ) -> None:
         batch.defense = defense
-        self._attack = attack
+        self.attack = attack
         self._targets = targets
         self._batch = batch
         self._state = attack.prepare(batch)
@@ -75,9 +84,9 @@ class _Raid:
         self._observes = type(attack).observe is not Attack.observe
 
     def strike(self, step: int, transit: Transit, estimates: Floats | None) -> None:
-        attack, links = self._attack, self._batch.links
+        attack, links = self.attack, self._batch.links
         active = attack.active(step)
-        if not (active or (self._observes and step < attack.start)):
+        if not (active or (self._observes and attack.listening(step))):
             return
         # The simulator knows the untapped links too, but must hide them as the proxy would.
         labels = gather(transit.labels, links) * self._tapped
@@ -95,7 +104,7 @@ class _Raid:
         forgery = answer if isinstance(answer, Forgery) else Forgery(answer)
         if getattr(forgery.values, "shape", None) != traffic.values.shape:
             raise RunError(
-                f"{type(self._attack).__name__}.forge must give values shaped like "
+                f"{type(self.attack).__name__}.forge must give values shaped like "
                 f"traffic.values, {traffic.values.shape}"
             )
         touched = traffic.targets if forgery.touched is None else forgery.touched & self._tapped

@@ -11,6 +11,7 @@ import msgpack
 import numpy as np
 
 from fdinet.arrays import Ints
+from fdinet.edits import Edit
 from fdinet.model import Model
 from fdinet.plant import World
 from fdinet.registry import Choice
@@ -138,6 +139,8 @@ class Status:
     recorded: int = 0  # the last step that it has records of
     records: list[Records] = field(default_factory=list)
     after: int = 0  # the step that these records follow; 0 if the service holds nothing older
+    edited: int | None = None  # the serial of the attacker's last edit
+    edited_at: int = 0  # and the step from which it holds
     error: str | None = None
 
 
@@ -154,6 +157,7 @@ class Orders:
     step: int = 1  # the first step that the orchestrator still takes records for
     nodes_step: int = 1  # the slowest node's step
     resend: bool = False
+    edit: Edit | None = None
 
 
 def pack_status(status: Status) -> bytes:
@@ -163,7 +167,7 @@ def pack_status(status: Status) -> bytes:
 
 _TYPES = (
     *(Orders, Timing, Channel, Choice, Model, World),
-    *(NodeAssignment, Radio, AttackerAssignment, Tap, BridgeAssignment, Meter, Newsroom),
+    *(NodeAssignment, Radio, AttackerAssignment, Tap, BridgeAssignment, Meter, Newsroom, Edit),
 )
 _ARRAY = len(_TYPES)
 

@@ -9,6 +9,7 @@ from typing import Literal
 from fdinet.control import PROTOCOL, Orders, Status
 from fdinet.records import Chunk
 from orchestrator.collector import Collector, MalformedRecords
+from orchestrator.live_attacks import LiveAttacks
 from orchestrator.plan import Plan, Seat
 from orchestrator.roster import Member, Occupied, Refused, Roster
 
@@ -28,6 +29,7 @@ class Conductor:
         self.run = secrets.randbits(62)
         self.roster = Roster(plan)
         self.collector = Collector(plan)
+        self.attacks = LiveAttacks(plan, lambda: self._instruct(self.roster.members[plan.attacker]))
         self.action: Literal["wait", "go", "stop", "exit"] = "wait"
         self.started_at: float | None = None
         self.stopped_at: float | None = None
@@ -65,6 +67,8 @@ class Conductor:
             self._send(identity, Orders(self.run, "wait", str(wait)))
             return
 
+        if member.seat is self.plan.attacker:
+            self.attacks.hear(status)
         in_order = self._take_records(member.seat, status)
         if status.error is not None:
             member.gone = True
@@ -198,6 +202,7 @@ class Conductor:
             step=self.collector.assembled + 1,
             nodes_step=self._step,
             resend=resend,
+            edit=self.attacks.pending if member.seat is self.plan.attacker else None,
         )
         if self.action in ("wait", "go"):
             waited = now - (member.assigned_at or -_SECONDS_BEFORE_REASSIGNING)

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from copy import copy
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -22,8 +23,10 @@ from fdinet.control import (
 )
 from fdinet.defenses import DEFENSES
 from fdinet.errors import InputError
+from fdinet.hints import listing
 from fdinet.net.addresses import Address
 from fdinet.net.broker import BrokerUrl
+from fdinet.registry import Choice
 from fdinet.scenario import Scenario
 from fdinet.scenario.devices import LoraSource, Mqtt, MqttSource
 from fdinet.targets import under_attack
@@ -64,13 +67,16 @@ class Route:
 class Plan:
     """`workers` node services share the sensors; by default each sensor has its own."""
 
-    def __init__(self, scenario: Scenario, workers: int | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, workers: int | None = None, tap_all: bool = False
+    ) -> None:
         if DEFENSES.build(scenario.defense).needs_truth:
             raise InputError(
                 f"the defense '{scenario.defense.name}' is told which links are attacked, which "
                 "no real node is. Use `fdinet simulate`, or another defense."
             )
-        self.scenario = scenario
+        # A copy, because attacks may be added to it.
+        self.scenario = scenario = copy(scenario)
         self.workers = workers
         model, clock = scenario.model, scenario.spec.clock
         period = clock.period if clock.mode == "realtime" else None
@@ -80,9 +86,10 @@ class Plan:
         nothing = np.empty(0, np.int64)
         self.attacker = Seat("attacker", "attacker", "attacker", nothing, nothing)
         self.seats = list(self.node_seats)
-        self.tapped = np.zeros(model.links, dtype=bool)
-        self._aims = aim([ATTACKS.build(attack) for attack in scenario.attacks], model)
+        self.tapped = np.full(model.links, tap_all)
+        self.set_attacks(scenario.attacks)
         self._overheard = np.zeros_like(self.tapped)
+        self._overheard[np.unique(model.senders, return_index=True)[1]] = tap_all
         for targets in self._aims:
             self._overheard[targets.overheard(model)] = True
             self.tapped |= targets.tapped | self._overheard
@@ -157,6 +164,23 @@ class Plan:
         if seat is self.bridge:
             return {channel: to for to in self.node_seats for channel in bridging.feeds(to)}
         return hops | {bridging.bulletin[seat]: self.bridge}
+
+    def set_attacks(self, attacks: list[Choice]) -> None:
+        self.scenario.attacks = attacks
+        self._aims = aim([ATTACKS.build(attack) for attack in attacks], self.scenario.model)
+
+    def check_reach(self, attack: Choice) -> None:
+        """Raise InputError unless the attacker taps every link that one more attack would need."""
+        model = self.scenario.model
+        targets = aim([ATTACKS.build(a) for a in (*self.scenario.attacks, attack)], model)[-1]
+        needed = targets.tapped & ~self.tapped
+        overheard = targets.overheard(model)
+        needed[overheard[~self._overheard[overheard]]] = True
+        if needed.any() or not self.tapped.any():
+            links = listing([model.link_name(link) for link in np.flatnonzero(needed).tolist()])
+            raise InputError(
+                f"the attacker does not tap {links or 'any link'}. Start the run with --tap all."
+            )
 
     def scheduled(self, step: int) -> Bools:
         """The links that the scenario's attacks aim at in this step."""

@@ -91,6 +91,7 @@ class Launcher:
 
 def _cause(code: int, log: bytes) -> str:
     if code < 0:
-        return f"killed by {signal.Signals(-code).name}"
+        names = {number.value: number.name for number in signal.Signals}
+        return f"killed by {names.get(-code, f'signal {-code}')}"
     last_words = log.decode(errors="replace").splitlines()[-1:] if code else []
     return ": ".join([f"exit code {code}", *last_words])

@@ -86,7 +86,8 @@ class Roster:
             member.lost = True
             seat, step = member.seat, member.status.step if member.status else 0
             log.warning("lost %s at step %d: %s", seat.label, step, cause)
-            self.losses.append(Loss(seat.label, seat.role, self.sensors(seat), step, cause))
+            if all(loss.service != seat.label for loss in self.losses):
+                self.losses.append(Loss(seat.label, seat.role, self.sensors(seat), step, cause))
 
     def sensors(self, seat: Seat) -> list[int | str]:
         return [self._plan.scenario.ids[node] for node in seat.nodes.tolist()]

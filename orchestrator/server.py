@@ -19,6 +19,7 @@ from fdinet.measures import Scores
 from fdinet.net.addresses import Address
 from fdinet.net.clock import Stopwatch
 from fdinet.net.sockets import Sockets
+from fdinet.records import Chunk
 from orchestrator.conductor import Conductor
 from orchestrator.plan import Plan
 from orchestrator.store import SUMMARY, RunWriter
@@ -37,7 +38,10 @@ class Orchestrator:
 
     def __init__(self, plan: Plan, sockets: Sockets, listen: Address, patience: float) -> None:
         self.conductor = Conductor(plan, patience, self._send)
-        self._scores = Scores(plan.scenario.model, plan.scenario.spec.warmup)
+        self.scores = Scores(plan.scenario.model, plan.scenario.spec.warmup)
+        #: Each is called with every chunk, once that is on disk.
+        self.watchers: list[Callable[[Chunk], None]] = []
+        self._saved_changes = 0
         self._sockets = sockets
         self._socket, self.address = sockets.bind(zmq.ROUTER, listen, _LARGEST_STATUS)
         self._socket.set(zmq.LINGER, 1000)
@@ -59,6 +63,7 @@ class Orchestrator:
                 if conductor.action == "go" and listed != conductor.roster.routes_version:
                     listed = conductor.roster.routes_version
                     writer.write_json("services.json", self._services())
+                self._save_scenario(writer)
                 if time.monotonic() - stored_at >= _SECONDS_BETWEEN_PARTS:
                     stored_at = time.monotonic()
                     self._store(writer)
@@ -67,6 +72,7 @@ class Orchestrator:
             if listed is None and conductor.started_at is not None:
                 writer.write_json("services.json", self._services())
             self._store(writer)
+            self._save_scenario(writer)
         with self._failing_the_run():
             writer.write_json(SUMMARY, self._summary(writer, launched_at))
         return self._summary(writer, launched_at)
@@ -84,8 +90,18 @@ class Orchestrator:
             return  # a write has failed, and the tables must not go on after a hole
         for chunk in self.conductor.chunks():
             writer.write(chunk)
-            self._scores.add(chunk)
+            self.scores.add(chunk)
             self.conductor.stored = chunk.last
+            for watcher in self.watchers:
+                watcher(chunk)
+
+    def _save_scenario(self, writer: RunWriter) -> None:
+        """With the attacks as they were changed, and an end, so that it repeats this run."""
+        conductor, scenario = self.conductor, self.conductor.plan.scenario
+        stopped = conductor.action == "exit" and scenario.steps is None and conductor.stored > 0
+        if stopped or conductor.attacks.changes != self._saved_changes:
+            self._saved_changes = conductor.attacks.changes
+            writer.write_scenario(scenario, conductor.stored if stopped else None)
 
     def _services(self) -> list[dict[str, object]]:
         roster = self.conductor.roster
@@ -113,7 +129,7 @@ class Orchestrator:
         started, stopped = conductor.started_at, conductor.stopped_at
         return summarise(
             conductor.plan.scenario,
-            self._scores,
+            self.scores,
             status=conductor.outcome,
             steps=conductor.stored,
             startup_seconds=None if started is None else started - launched_at,

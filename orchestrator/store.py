@@ -16,9 +16,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fdinet.errors import InputError, RunError
+from fdinet.files.yaml_file import dump_yaml, read_yaml
 from fdinet.records import Chunk
 from fdinet.scenario import Scenario
-from fdinet.scenario.bundle import bundle
+from fdinet.scenario.bundle import SCENARIO_FILE, bundle
 from fdinet.tables import TABLES, Tabulator
 
 FORMAT = 1
@@ -93,6 +94,14 @@ class RunWriter:
     def write_json(self, name: str, value: object) -> None:
         with whole_file(self.folder / name) as draft:
             draft.write_text(json.dumps(value, indent=2, allow_nan=False) + "\n")
+
+    def write_scenario(self, scenario: Scenario, steps: int | None) -> None:
+        """Bring the saved scenario up to date with its present attacks, and end it at `steps`."""
+        saved = read_yaml(self.folder / SCENARIO_FILE)
+        assert isinstance(saved, dict)
+        saved["attacks"] = scenario.to_dict()["attacks"]
+        with whole_file(self.folder / SCENARIO_FILE) as draft:
+            draft.write_bytes(dump_yaml(saved | ({"steps": steps} if steps else {})).encode())
 
     def write(self, chunk: Chunk) -> None:
         self._write_tables(chunk, chunk.first, chunk.last)

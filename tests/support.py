@@ -202,8 +202,8 @@ class Cli:
 class Stage:
     """An orchestrator and services on real sockets, all in the test's event loop."""
 
-    def __init__(self, scenario, out, workers=None, listen=LOOPBACK, patience=PATIENCE):
-        self.plan = Plan(scenario, workers)
+    def __init__(self, scenario, out, workers=None, listen=LOOPBACK, patience=PATIENCE, **plan):
+        self.plan = Plan(scenario, workers, **plan)
         self._writer = RunWriter(claim_folder(out, scenario.name), scenario)
         self._listen, self._patience = listen, patience
         self._services = {}

@@ -57,6 +57,13 @@ class Attack(Settings):
         "Whether the attacker holds the keys of authenticated links.", default=True
     )
 
+    added_at: int | None = setting(
+        "Set for an attack that was added during a run: it sees no earlier step.",
+        default=None,
+        ge=1,
+    )
+    cancelled: bool = setting("Set for one that was removed before its start.", default=False)
+
     #: Whether the attack reads or writes its receivers' other incoming links too.
     taps_all: ClassVar[bool] = False
     #: Whether it also reads a link out of each receiver, which gives away its estimate.
@@ -73,7 +80,10 @@ class Attack(Settings):
         raise NotImplementedError
 
     def active(self, step: int) -> bool:
-        return self.start <= step and (self.stop is None or step <= self.stop)
+        return self.start <= step and self.listening(step)
+
+    def listening(self, step: int) -> bool:
+        return not self.cancelled and (self.added_at or 1) <= step <= (self.stop or step)
 
     @cached_property
     def link_hashes(self) -> randomness.Keys:

@@ -17,5 +17,5 @@ class Replay(Attack):
         state.record(traffic)
 
     def forge(self, traffic: Traffic, state: Tape) -> Forgery:
-        old = state[max(1, traffic.step - self.steps)]
+        old = state[max(self.added_at or 1, traffic.step - self.steps)]
         return Forgery(old.values, labels=np.where(old.labels > 0, traffic.step, 0))

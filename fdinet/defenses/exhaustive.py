@@ -20,8 +20,8 @@ class Exhaustive(Selector):
         if (degree := model.degree.max()) > MOST_NEIGHBOURS:
             raise InputError(
                 f"exhaustive tries every subset, so it stops at {MOST_NEIGHBOURS} neighbours, and "
-                f"sensor {model.ids[int(model.degree.argmax())]} has {degree}. Use 'largest', which "
-                "finds the same set by sorting."
+                f"sensor {model.ids[int(model.degree.argmax())]} has {degree}. Use 'largest', "
+                "which finds the same set by sorting."
             )
 
     def pick(self, view: View, memory: None) -> Bools:

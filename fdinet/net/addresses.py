@@ -1,11 +1,14 @@
 """Network addresses as users write them."""
 
 import ipaddress
+import re
 import socket
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from fdinet.errors import InputError
+
+_HOST = re.compile(r"[\w.:%*-]+")
 
 
 class Address(NamedTuple):
@@ -17,7 +20,7 @@ class Address(NamedTuple):
         """From `host`, `host:port` or `[::1]:port`, with or without a scheme."""
         try:
             parts = urlsplit(text if "://" in text else f"//{text}")
-            if parts.hostname and parts.path in ("", "/"):
+            if _HOST.fullmatch(parts.hostname or "") and parts.hostname and parts.path in ("", "/"):
                 return cls(parts.hostname, default_port if parts.port is None else parts.port)
         except ValueError:
             pass

@@ -139,7 +139,9 @@ class Scenario:
 
 
 def _given(settings: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in settings.items() if value not in (None, (), [])}
+    unset = {key for key, value in settings.items() if value in (None, (), [])}
+    unset |= set() if settings.get("cancelled") else {"cancelled"}
+    return {key: value for key, value in settings.items() if key not in unset}
 
 
 def _described(data: Any) -> Any:

@@ -1,7 +1,7 @@
 """The arguments that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Argument, Option
 
@@ -26,6 +26,10 @@ Workers = Annotated[
 Cluster = Annotated[
     str | None,
     Option(metavar="ADDRESS", help="Do the work on the Dask cluster with this scheduler."),
+]
+Tap = Annotated[
+    Literal["attacked", "all"],
+    Option(help="The links that pass through the attacker. With `all`, any can be attacked live."),
 ]
 Out = Annotated[
     Path | None, Option(help="The run folder, which must be new or empty. By default under runs/.")

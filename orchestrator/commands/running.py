@@ -22,6 +22,7 @@ from orchestrator.commands.options import (
     ScenarioName,
     Seed,
     Steps,
+    Tap,
     Workers,
     load,
 )
@@ -38,13 +39,14 @@ def run(
     seed: Seed = None,
     defense: DefenseName = None,
     workers: Workers = None,
+    tap: Tap = "attacked",
     out: Out = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a scenario as real processes: the nodes, the attacker and the orchestrator."""
     with Launcher() as launcher:
         loaded = load(scenario, steps=steps, seed=seed, defense=defense)
-        summary = _conduct(loaded, workers, out, launcher=launcher)
+        summary = _conduct(loaded, workers, out, tap=tap, launcher=launcher)
     conclude(summary, as_json)
 
 
@@ -86,6 +88,7 @@ def orchestrator(
     seed: Seed = None,
     defense: DefenseName = None,
     workers: Workers = None,
+    tap: Tap = "attacked",
     out: Out = None,
     runs: Annotated[
         Path | None, Option(help="Without --out, make the run folder in this one, not in runs/.")
@@ -109,7 +112,9 @@ def orchestrator(
     url = None if broker is None else BrokerUrl.parse(broker)
     radio = None if gateway is None else Address.parse(gateway)
     loaded = load(scenario, steps=steps, seed=seed, defense=defense)
-    summary = _conduct(loaded, workers, out, runs, url, radio, listen=address, patience=patience)
+    summary = _conduct(
+        loaded, workers, out, runs, url, radio, tap, listen=address, patience=patience
+    )
     if summary["status"] != "interrupted":
         wait_for_exits(Path(summary["folder"]), linger)
     conclude(summary, as_json)
@@ -122,6 +127,7 @@ def _conduct(
     runs: Path | None = None,
     broker: BrokerUrl | None = None,
     gateway: Address | None = None,
+    tap: str = "attacked",
     **options: Any,
 ) -> dict[str, Any]:
     from orchestrator import terminal
@@ -130,7 +136,7 @@ def _conduct(
     from orchestrator.store import RUNS, claim_folder
 
     terminal.show_logs()
-    plan = Plan(scenario, workers)
+    plan = Plan(scenario, workers, tap_all=tap == "all")
     plan.relocate(broker, gateway)
     with terminal.progress(scenario.name, scenario.steps) as show_step:
         return asyncio.run(

@@ -23,7 +23,7 @@ class Geometry:
         spread = noise
         for _ in range(12):
             spread = noise + model.A @ spread @ model.A.T / (
-                2 * max(np.linalg.norm(model.A, 2), 1) ** 2
+                2 * max(float(np.linalg.norm(model.A, 2)), 1) ** 2
             )
         # Where all directions are alike, this keeps the states themselves as the axes.
         tilt = (
@@ -72,7 +72,8 @@ class Geometry:
             return peers
         # A first-hand link may have no peer on its axis. The model scales the node's best one.
         seen = np.where(self._best_axis & (peers < np.inf), peers, 0.0).max(axis=-1, keepdims=True)
-        return np.maximum(peers, self._likeness * seen)
+        usual: Floats = np.maximum(peers, self._likeness * seen)
+        return usual
 
     def honest_size(self, sizes: Floats) -> Floats:
         """The (q + 1)-th largest of values that are 0 or more."""

@@ -113,5 +113,5 @@ class Surge:
             self._variance += counted / np.maximum(self._samples, 1) * (jumps**2 - self._variance)
         self._last = np.where(np.isnan(reading), self._last, reading)
         surprise = jumps / (self._USUAL_JUMP * np.sqrt(self._variance + _TINY))
-        self._level = np.maximum(self.DECAY * self._level, surprise.max(axis=1))
-        return self._level[:, None, None]
+        np.maximum(self.DECAY * self._level, surprise.max(axis=1), out=self._level)
+        return self._level.reshape(-1, 1, 1)

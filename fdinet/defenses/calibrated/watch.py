@@ -50,7 +50,8 @@ class Watch:
         geometry, spread, present = self._geometry, self._spread, view.present
         gaps = times(geometry.axes, view.gaps)
         deviations = spread.deviations(gaps)
-        if spread.refresh(deviations, ~np.isnan(view.reading).all(axis=1), self._excluded):
+        has_reading = np.asarray(np.isfinite(view.reading).any(axis=1))
+        if spread.refresh(deviations, has_reading, self._excluded):
             self._set_limits()
         self._size = np.maximum(self._size, np.abs(view.own))
         tolerance = self._accuracy * times(np.abs(geometry.axes), self._size[:, None])
@@ -128,7 +129,8 @@ class Watch:
         )
         self._last_reach = np.maximum(high, -low)
         low, high = np.maximum(low, -reach), np.minimum(high, reach)
-        return _excess(centred, low, high, tolerance) / self._limit
+        distances: Floats = _excess(centred, low, high, tolerance) / self._limit
+        return distances
 
     def _test_means(self, centred: Floats, tolerance: Floats, counted: Bools) -> Bools:
         """Update the running means, and say along which axes a link's are beyond their limits."""

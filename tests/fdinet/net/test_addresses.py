@@ -33,7 +33,6 @@ def test_what_a_service_tells_the_others(advertise, meant):
     assert str(endpoints.advertised(Address("127.0.0.1", 5))) == meant
 
 
-@pytest.mark.xfail(reason="a space is let through, and ZeroMQ fails on it later", strict=True)
 def test_a_host_with_a_space_is_no_address():
     with pytest.raises(InputError, match="host:port"):
         Address.parse("a b:80")

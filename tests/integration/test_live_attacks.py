@@ -1,0 +1,67 @@
+import pytest
+
+import fdinet
+from orchestrator.plan import Plan
+from tests.support import Stage, bias, eventually, rows, small, table
+
+
+async def running(stage):
+    stage.join_all()
+    await eventually(lambda: stage.conductor.roster.slowest_step() > 3, "the first steps")
+    return stage.conductor
+
+
+async def some_more_steps(conductor):
+    step = conductor.roster.slowest_step()
+    await eventually(lambda: conductor.roster.slowest_step() > step + 20, "more steps")
+
+
+async def test_the_saved_scenario_repeats_a_run_whose_attacks_were_changed(tmp_path):
+    scenario = small(5, steps=None, attacks=[bias("5->4", start=10**9)])
+    async with Stage(scenario, tmp_path / "run", workers=2, tap_all=True) as stage:
+        conductor = await running(stage)
+        added = [
+            await conductor.attacks.add(attack)
+            for attack in (
+                {"kind": "random", "max_norm": 5, "links": ["2->1"]},
+                {"kind": "replay", "steps": 7, "per_node": 1},
+                {"kind": "optimal", "direction": [1, 0], "links": ["1->3"]},
+            )
+        ]
+        await some_more_steps(conductor)
+        removed = [await conductor.attacks.remove(number) for number in (2, 1, 3)]
+        await some_more_steps(conductor)
+        states = [attack["state"] for attack in conductor.attacks.listing()]
+        conductor.interrupt()
+        await stage.summary()
+
+    assert states == ["ended", "ended", "ended", "active"]
+    assert removed[1]["cancelled"]
+    struck = {row["step"] for row in rows(tmp_path / "run", "links", attacked=True)}
+    assert min(struck) == added[0]["start"] > 3
+    again = fdinet.simulate(tmp_path / "run/scenario.yaml")
+    for name in ("estimates", "links"):
+        assert again.table(name).equals(table(tmp_path / "run", name))
+    assert len(scenario.attacks) == 1
+
+
+@pytest.mark.parametrize(
+    ("attack", "message"),
+    [
+        (bias("3->1"), "does not tap 3->1. Start the run with --tap all"),
+        ({"kind": "mimic", "direction": [1, 0], "links": ["2->1"]}, "does not tap"),
+        (bias("9->1"), "'9' is no sensor's id"),
+        ({"kind": "os:system", "links": ["2->1"]}, "unknown attack"),
+    ],
+)
+async def test_an_attack_out_of_reach_is_refused(tmp_path, attack, message):
+    async with Stage(small(attacks=[bias("2->1")]), tmp_path / "run") as stage:
+        with pytest.raises(fdinet.InputError, match=message):
+            await stage.conductor.attacks.add(attack)
+        assert len(stage.conductor.attacks.listing()) == 1
+
+
+def test_tapping_all_needs_no_attack():
+    plan = Plan(small(), tap_all=True)
+    assert plan.attacker in plan.seats
+    assert all(route.tapped for route in plan.routes)
