@@ -94,4 +94,4 @@ class LiveAttacks:
             state = "ended"
         else:
             state = "active" if start <= self._step else "waiting"
-        return {"id": place + 1, "kind": choice.name, "state": state} | plain(choice.settings)
+        return {"id": place + 1, "kind": choice.name, "state": state} | dict(plain(choice.settings))

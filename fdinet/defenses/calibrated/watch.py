@@ -13,15 +13,17 @@ from fdinet.defenses.calibrated.spread import Spread, Surge
 # Beside the gap itself, its running means over about this many steps are tested.
 _WINDOWS = (16, 160)
 # Gaps stay correlated for longer than the first-order model of them says.
-_MARGIN = 1.45
+_MARGIN = 1.25
 # A mean stops at this multiple of its limit, so that it returns soon after an attack ends.
 _OVERSHOOT = 1.3
 # The pull that a doubted first-hand link keeps, in limits of the slowest mean.
-_TETHER = 1.8
+_TETHER = 2.5
 _PROBATION_STEPS = 4
 # In limits: what keeps a link out that has jumped, and what no link may exceed.
 _SUSPICIOUS = 0.5
 _OUTRAGEOUS = 3.0
+# In a node's widest limit: a jump. Dragging moves the node by less than half of that in a step.
+_JUMP = 0.7
 
 
 class Watch:
@@ -59,17 +61,8 @@ class Watch:
         widening = self._widening(surge, deviations[0])
 
         centred = (gaps - self._offsets) * present[..., None]
-        distances = self._distances(centred, tolerance, surge) / widening
-        outlying = distances.max(axis=-1)
-        suspicious = (outlying > _SUSPICIOUS) & present
-        # Honest links creep; they do not jump. Nor can an attacker make them, by dragging the node.
-        jumps = np.abs(deviations[1]) > self._jump_limit * widening + tolerance
-        jumped = (jumps & (distances > _SUSPICIOUS)).any(axis=-1)
-        if spread.calibrating.any():
-            # The limits are still rough, and an attack from the first step never had to jump.
-            glaring = (outlying > _OUTRAGEOUS) & spread.settled
-            jumped = np.where(spread.calibrating[:, 0], glaring, jumped)
-        convicted = suspicious & (self._convicted | jumped)
+        outlying = (self._distances(centred, tolerance, surge) / widening).max(axis=-1)
+        convicted = present & self._convict(centred, deviations[1], outlying, tolerance, widening)
         gross = convicted | ((outlying > 1) & present)
         drifting = self._test_means(centred / widening, tolerance, counted=present & ~gross)
         # With q links convicted the rest are honest, however their gaps have widened since.
@@ -92,6 +85,27 @@ class Watch:
             return Verdict(excluded, alarm)
         return Verdict(excluded, alarm, self._hedge(view, gaps, centred, drifting))
 
+    def _convict(
+        self, centred: Floats, change: Floats, outlying: Floats, tolerance: Floats, widening: Floats
+    ) -> Bools:
+        """The links that jumped away, and have not come back.
+
+        Honest links creep; they do not jump. Nor can an attacker make them, by dragging the node.
+        """
+        far = np.abs(centred) > _SUSPICIOUS * self._limit * widening + tolerance
+        jumps = np.abs(change) > self._jump_limit * widening + tolerance
+        outwards = np.abs(centred) > np.abs(centred - change)
+        left = (jumps & outwards & far).any(axis=-1)
+        # More than q cannot all be attacked, so those are left to the other tests.
+        left &= (left.sum(axis=1) <= self._geometry.quota)[:, None]
+        if self._spread.calibrating.any():
+            # The limits are still rough, and an attack from the first step never had to jump.
+            glaring = (outlying > _OUTRAGEOUS) & self._spread.settled
+            left = np.where(self._spread.calibrating[:, 0], glaring, left)
+        back = (jumps & ~outwards).any(axis=-1) & (outlying <= _SUSPICIOUS)
+        convicted: Bools = left | (self._convicted & far.any(axis=-1) & ~back)
+        return convicted
+
     def _set_limits(self) -> None:
         variance, change_variance = self._spread.variances
         # Student's t from the normal quantile, as the variances rest on few independent samples.
@@ -99,8 +113,8 @@ class Watch:
         t = np.sqrt(freedom * np.expm1(self._z**2 * (freedom - 1.5) / (freedom - 1) ** 2))
         self._sigma = np.sqrt(variance)
         self._limit = t * self._sigma
-        # Dragging moves a node by less than half of its widest limit in a step.
-        self._jump_limit = (self._limit * self._real).max(axis=1, keepdims=True)
+        widest = (self._limit * self._real).max(axis=1, keepdims=True)
+        self._jump_limit = np.maximum(_JUMP * widest, t * np.sqrt(change_variance))
         # A running mean with decay a, of a gap with lag-one correlation rho, has the variance
         # sigma^2 * (1 - a) / (1 + a) * (1 + a rho) / (1 - a rho).
         rho = np.clip(
