@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 Points = NDArray[np.complex128]
 
 # Up to here every node is a pivot, which also spares the import of scipy.
-_ALL_PIVOTS = 320
+_ALL_PIVOTS = 120
 # Pairs of a node and a pivot: held at a time, and visited in all.
 _PAIRS, _WORK = 200_000, 12_000_000
 _LAID_OUT_PARTS = 16
@@ -104,10 +104,15 @@ def _connected(count: int, a: Ints, b: Ints) -> Points:
     points *= hops.sum() / np.abs(points[:, None] - points[pivots]).sum()
     # Nodes with the same neighbours start on one spot, and would never part.
     points += 0.1 * np.exp(1j * _GOLDEN_ANGLE * np.arange(count))
-    points = _relax(points, pivots, hops, a, b)
-    # Fourth powers agree for edges at right angles, so this sets a grid upright.
-    upright: Points = points * np.exp(-0.25j * np.angle(((points[a] - points[b]) ** 4).sum()))
-    return upright
+    return _upright(_relax(points, pivots, hops, a, b))
+
+
+def _upright(points: Points) -> Points:
+    """Turned to fit the smallest box, which sets a grid straight."""
+    turns = np.exp(1j * np.radians(np.arange(-45, 45, 0.5)))
+    tried = points[:: len(points) // 2000 + 1, None] * turns
+    turned: Points = points * turns[(np.ptp(tried.real, 0) * np.ptp(tried.imag, 0)).argmin()]
+    return turned
 
 
 def _around(count: int) -> Points:
@@ -135,9 +140,9 @@ def _pivot_hops(count: int, a: Ints, b: Ints) -> tuple[Ints, Floats]:
 
     graph = csr_array((np.ones(2 * len(a)), (np.r_[a, b], np.r_[b, a])), shape=(count, count))
     pivots, columns, nearest = [], [], np.full(count, np.inf)
-    for _ in range(min(max(_PAIRS // count, 12), 100)):
+    for _ in range(min(max(_PAIRS // count, 12), 60)):
         pivots.append(int(nearest.argmax()))
-        columns.append(dijkstra(graph, indices=pivots[-1]))
+        columns.append(dijkstra(graph, indices=pivots[-1:])[0])
         nearest = np.minimum(nearest, columns[-1])
     return np.array(pivots), np.column_stack(columns)
 

@@ -1,0 +1,103 @@
+"""A run folder as plain data. Building its Scenario would need its inputs and run its classes."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fdinet.arrays import Floats, Ints
+from fdinet.errors import InputError, RunError
+from fdinet.files.yaml_file import read_yaml
+from fdinet.scenario.bundle import SCENARIO_FILE
+from orchestrator.store import SUMMARY, RunReader
+
+# Small parts are joined up to this many rows, or parts, since each window has a fixed cost.
+_ROWS, _PARTS = 100_000, 256
+
+
+class Run:
+    def __init__(self, folder: Path, summary: dict[str, Any] | None = None) -> None:
+        self.folder = folder
+        self.reader = RunReader(folder)
+        #: None if the run was killed, or still goes on.
+        self.summary = summary or _saved_summary(folder / SUMMARY)
+        scenario: Any = read_yaml(folder / SCENARIO_FILE)
+        try:
+            self.name = str(scenario["name"])
+            self.defense = str(scenario["defense"]["name"])
+            self.seed, self.warmup = int(scenario["seed"]), int(scenario["warmup"])
+            self.states = [str(state) for state in scenario["plant"]["states"]]
+            self.unit = str(scenario["plant"].get("unit", ""))
+            sensors = scenario["sensors"]
+            if isinstance(sensors, dict):
+                sensors = [{"id": number + 1} for number in range(sensors["count"])]
+            self.ids = [str(sensor["id"]) for sensor in sensors]
+            points = [sensor.get("position") for sensor in sensors]
+            self.positions = np.array(points, dtype=float) if all(points) else None
+        except (KeyError, TypeError, ValueError, AttributeError):
+            raise InputError(
+                f"{folder / SCENARIO_FILE} is no longer as the run wrote it. Restore it."
+            ) from None
+        self._ids = pa.array(self.ids)
+
+    def places(self, ids: pa.ChunkedArray) -> Ints:
+        """Where these sensors stand in the scenario."""
+        try:
+            self._ids = self._ids.cast(ids.type)
+            places: Ints = pc.index_in(ids, self._ids).combine_chunks().to_numpy()
+        except pa.ArrowInvalid:
+            raise RunError(f"{self.folder}: the tables name sensors not in the scenario") from None
+        return places.astype(np.int64)
+
+    def link_codes(self, links: pa.Table) -> Ints:
+        """One number for each row's link: receiver * nodes + sender."""
+        return self.places(links["receiver"]) * len(self.ids) + self.places(links["sender"])
+
+    def link_name(self, code: int) -> str:
+        receiver, sender = divmod(code, len(self.ids))
+        return f"{self.ids[sender]} → {self.ids[receiver]}"
+
+    def windows(self, *names: str) -> Iterator[list[pa.Table]]:
+        """The truth and then these tables, over the same steps, a stretch at a time.
+
+        The truth has a row for every step and is written last, so it says where a killed run ends.
+        """
+        streams = [_joined(self.reader.parts(name)) for name in ("truth", *names)]
+        held = [next(stream) for stream in streams]
+        while held[0].num_rows:
+            last = min(table["step"][-1].as_py() for table in held if table.num_rows)
+            cuts = [np.searchsorted(table["step"].to_numpy(), last, "right") for table in held]
+            yield [table[:cut] for table, cut in zip(held, cuts, strict=True)]
+            for place, (table, cut) in enumerate(zip(held, cuts, strict=True)):
+                rest = table[cut:]
+                held[place] = rest if rest.num_rows else next(streams[place], rest)
+
+
+def floats(table: pa.Table, columns: list[str]) -> Floats:
+    """(rows, columns), with NaN for what is empty."""
+    return np.column_stack([table[name].to_numpy() for name in columns])
+
+
+def _joined(parts: Iterator[pa.Table]) -> Iterator[pa.Table]:
+    """Only the last can be empty."""
+    batch, rows = [], 0
+    for part in parts:
+        batch.append(part)
+        rows += part.num_rows
+        if rows >= _ROWS or (rows and len(batch) >= _PARTS):
+            yield pa.concat_tables(batch)
+            batch, rows = [], 0
+    if batch:
+        yield pa.concat_tables(batch)
+
+
+def _saved_summary(path: Path) -> dict[str, Any] | None:
+    try:
+        summary = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+    return summary if isinstance(summary, dict) else None

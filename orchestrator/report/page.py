@@ -1,0 +1,38 @@
+"""Putting the page together."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from orchestrator.pages import render
+from orchestrator.report import curves, wording
+from orchestrator.report.digest import Digest
+from orchestrator.report.folder import Run
+from orchestrator.report.network import network
+from orchestrator.report.timeline import timeline
+
+_STRETCHES = 1000
+
+
+def page(runs: Sequence[Run]) -> str:
+    # Several runs get narrower plots, which need fewer points.
+    digests = [Digest(run, max(_STRETCHES // len(runs), 250)) for run in runs]
+    return render(
+        Path(__file__).with_name("page.html"),
+        digests=digests,
+        labels=_labels(runs),
+        curves=curves,
+        wording=wording,
+        network=network,
+        timeline=timeline,
+    )
+
+
+def _labels(runs: Sequence[Run]) -> list[str]:
+    """The first thing that tells all the runs apart."""
+    choices = (
+        [run.name for run in runs],
+        [run.defense for run in runs],
+        [run.folder.resolve().name for run in runs],
+    )
+    numbered = [f"{number}: {run.folder}" for number, run in enumerate(runs, 1)]
+    return next((labels for labels in choices if len(set(labels)) == len(runs)), numbered)
