@@ -14,6 +14,7 @@ from fdinet.scenario import Scenario
 from fdinet.simulator import score, seed_groups, simulate_chunks, steps_of
 from fdinet.user_code import explain
 from orchestrator.cluster import executor, outcome
+from orchestrator.report import with_report
 from orchestrator.signals import Interruption
 from orchestrator.store import SUMMARY, RunWriter
 from orchestrator.summary import summarise
@@ -79,5 +80,6 @@ def simulate_to_folder(
         folder=str(folder),
         error=error,
     )
+    summary = with_report(summary)
     writer.write_json(SUMMARY, summary)
     return summary

@@ -87,8 +87,8 @@ def _titled(name: str, unit: str) -> str:
 
 
 def _axis(name: str, unit: str, curves: Sequence[Curve]) -> dict[str, Any]:
-    positive = [values for c in curves if len(values := c.values[c.values > 0])]
-    if positive and max(map(np.max, positive)) > _STEEP * min(map(np.median, positive)):
+    positive = [np.sort(c.values[c.values > 0]) for c in curves if (c.values > 0).any()]
+    if positive and max(v[-1] for v in positive) > _STEEP * min(v[len(v) // 2] for v in positive):
         return figures.axis(_titled(name, unit), type="log", exponentformat="power")
     return figures.axis(_titled(name, unit), rangemode="tozero")
 

@@ -61,8 +61,8 @@ def network(digest: Digest) -> tuple[Figure, str]:
         traces.insert(len(traces) - 1 if labelled else len(traces), arrows)
         traces.append(_trace(ends[:, 0] + 0.42 * along, "markers", names, outcome, marker=mark))
 
-    silent = set(map(str, digest.summary["silent_nodes"]))
-    quiet = np.setdiff1d([n for n, name in enumerate(run.ids) if name in silent], digest.down)
+    silent = set(map(str, digest.summary["silent_nodes"])) - {run.ids[n] for n in digest.down}
+    quiet = np.array([n for n, name in enumerate(run.ids) if name in silent])
     for name, nodes, symbol in (
         ("silent", quiet, "diamond"),
         ("service lost", digest.down, "square"),

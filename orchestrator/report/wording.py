@@ -119,7 +119,8 @@ def _rmse(digest: Digest) -> str:
     rmse, margin = digest.summary["rmse"], digest.summary["rmse_margin"]
     if rmse is None:
         return "n/a"
-    return f"{rmse:.3g}{f' ± {margin:.2g}' if margin else ''} {digest.run.unit}".strip()
+    value = f"{rmse:#.3g}".rstrip(".") + (f" ± {margin:.2g}" if margin else "")
+    return f"{value} {digest.run.unit}".strip()
 
 
 def attacked_links(digest: Digest, most: int) -> Table:

@@ -1,0 +1,60 @@
+"""The size of report.html, and what `fdinet report` takes to write it, as runs grow."""
+
+import json
+import os
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import pyarrow.parquet as pq
+
+from benchmarks.harness import FDINET, print_table, spread
+
+SHAPES = ((30, 500), (30, 5_600), (300, 560), (3, 50_000), (3_000, 56), (100_000, 5))
+REPEATS = 3
+LIMIT_MB = 10
+IDENTITY = [[1, 0, 0], [0, 1, 0], [0, 0, 1]]
+
+
+def simulate(nodes: int, steps: int, scratch: Path) -> Path:
+    scenario = {
+        "steps": steps,
+        "plant": {"states": ["Va", "Vb", "Vc"], "A": IDENTITY, "Q": 0.01, "x0": [230] * 3},
+        "sensors": {"count": nodes, "C": IDENTITY, "R": 0.25},
+        "network": {"generate": "geometric"},
+        "attacks": [{"kind": "random", "max_norm": 5, "per_node": 1, "start": steps // 2}],
+    }
+    file, run = scratch / "scenario.yaml", scratch / "run"
+    file.write_text(json.dumps(scenario))
+    subprocess.run([FDINET, "simulate", file, "--out", run], check=True, capture_output=True)
+    return run
+
+
+def rebuild(run: Path) -> tuple[float, float]:
+    """Seconds, and peak memory in MiB."""
+    began = time.monotonic()
+    with subprocess.Popen([FDINET, "report", run], stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit("fdinet report failed")
+    return time.monotonic() - began, usage.ru_maxrss / 1024
+
+
+def main() -> None:
+    rows, sizes = [], []
+    for nodes, steps in SHAPES:
+        with tempfile.TemporaryDirectory() as scratch:
+            run = simulate(nodes, steps, Path(scratch))
+            seconds, memory = zip(*(rebuild(run) for _ in range(REPEATS)), strict=True)
+            links = sum(pq.read_metadata(part).num_rows for part in (run / "links").iterdir())
+            sizes.append((run / "report.html").stat().st_size / 1e6)
+        counts = (f"{count:,}" for count in (nodes, steps, links))
+        rows.append([*counts, f"{sizes[-1]:.1f}", spread(seconds), f"{max(memory):.0f}"])
+    print_table(["Sensors", "Steps", "Link rows", "Size, MB", "Seconds", "Peak memory, MiB"], *rows)
+    if max(sizes) >= LIMIT_MB:
+        raise SystemExit(f"a report has reached {LIMIT_MB} MB")
+
+
+if __name__ == "__main__":
+    main()
