@@ -9,7 +9,7 @@ from fdinet.arrays import Ints, bounded
 from fdinet.attacks.base import Attack
 from fdinet.control import Channel, Records, Tap
 from fdinet.defenses.base import Defense
-from fdinet.inbox import Assembler, Inbox
+from fdinet.inbox import PATIENCE, Assembler, Inbox
 from fdinet.wire import LABEL, VALUE, Message
 
 
@@ -21,7 +21,9 @@ class Gate:
     ) -> None:
         # A channel within one service is both delivered to it and overheard from it.
         channels = list({c.id: c for c in [*tap.channels, *tap.overheard]}.values())
-        self.inbox = Inbox(channels, timeout)
+        # It gives up on a sender before its receiver gives up on all that it holds back.
+        self.inbox = Inbox(channels, timeout, PATIENCE - 1)
+        self.inbox.vouch(0, 0)
         self._estimates = np.tile(tap.model.x0, (tap.model.hosted, 1))
         self._tap = tap
         self.adversary = Adversary(tap.model, attacks, defense)

@@ -50,11 +50,14 @@ class AttackerService(Service):
                 first = self._metronome.step_now()
             self._metronome.schedule(first)
         for gate in self._gates:
+            gate.inbox.vouch(orders.rear, orders.horizon)
             gate.inbox.open(first)
             self._advance(gate)
 
     def follow(self, orders: Orders) -> None:
         self._nodes_step = orders.nodes_step
+        for gate in self._gates:
+            gate.inbox.vouch(orders.rear, orders.horizon)
         if self._metronome is not None:
             self._metronome.sync(orders.elapsed)
         if orders.edit is not None and orders.edit.serial != self.status.edited:
@@ -62,6 +65,9 @@ class AttackerService(Service):
 
     def receive(self, message: Message, frame: bytes) -> None:
         gate = self._gate_of[message.channel]
+        if not gate.inbox.plausible(message.step):
+            self.reject("from the far future")
+            return
         news = gate.inbox.accept(message)
         if message.step == 0:
             self.outbox.send(message.channel, frame)

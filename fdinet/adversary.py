@@ -24,6 +24,13 @@ class Transit:
     touched: Bools  # (links,): altered, held back or dropped
 
 
+def refuse_forgeries(step: int, sent: Floats, transit: Transit, sealed: Bools) -> None:
+    """What the tags of sealed links come to: a message that differs by one bit is lost."""
+    altered = (transit.values.view(np.int64) != sent.view(np.int64)).any(axis=1)
+    refused = sealed & (altered | (transit.labels != step))
+    transit.values[refused], transit.labels[refused] = 0.0, 0
+
+
 def aim(attacks: Sequence[Attack], model: Model) -> list[Targets]:
     return [Targets(attack, model, _purpose(number)) for number, attack in enumerate(attacks)]
 
@@ -39,6 +46,8 @@ class Adversary:
         self._model = model
         self._defense = defense
         self._raids: list[list[_Raid]] = []
+        #: The links on which the receiver can tell a forgery.
+        self.sealed = np.zeros(model.links, dtype=bool)
         for place, attack in enumerate(attacks):
             self.put(place, attack)
 
@@ -49,6 +58,7 @@ class Adversary:
                 raid.attack = attack
             return
         targets = Targets(attack, self._model, _purpose(place))
+        self.sealed |= targets.sealed
         groups = batches(self._model, targets.victims, _purpose(place))
         self._raids.append([_Raid(attack, targets, batch, self._defense) for batch in groups])
 

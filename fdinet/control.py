@@ -16,7 +16,7 @@ from fdinet.model import Model
 from fdinet.plant import World
 from fdinet.registry import Choice
 
-PROTOCOL = 1
+PROTOCOL = 2
 ENDLESS = 2**62
 
 Role = Literal["node", "attacker", "bridge", "gateway"]
@@ -30,6 +30,15 @@ class Channel:
     id: int
     peer: str  # the service at the other end
     rows: Ints  # for each link: the sender's node, or the receiver's link, in its own model
+    key: bytes | None = None  # of a sealed channel, which only its two ends are given
+
+
+@dataclass(frozen=True)
+class Peers:
+    """The public key of the service that each channel comes from, or goes to."""
+
+    senders: dict[int, str] = field(default_factory=dict)
+    receivers: dict[int, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -142,6 +151,10 @@ class Status:
     edited: int | None = None  # the serial of the attacker's last edit
     edited_at: int = 0  # and the step from which it holds
     error: str | None = None
+    # From its last orders, for an orchestrator that takes the run over.
+    fingerprint: int = 0
+    stored: int = 0
+    elapsed: float = 0.0
 
 
 @dataclass
@@ -158,6 +171,10 @@ class Orders:
     nodes_step: int = 1  # the slowest node's step
     resend: bool = False
     edit: Edit | None = None
+    fingerprint: int = 0  # of the scenario and its seats
+    peers: Peers | None = None  # comes with the assignment, in a run with keys
+    rear: int = 0  # the slowest step that two nodes vouch for
+    horizon: int = 0  # no honest message is of a much later step
 
 
 def pack_status(status: Status) -> bytes:
@@ -166,7 +183,7 @@ def pack_status(status: Status) -> bytes:
 
 
 _TYPES = (
-    *(Orders, Timing, Channel, Choice, Model, World),
+    *(Orders, Timing, Channel, Peers, Choice, Model, World),
     *(NodeAssignment, Radio, AttackerAssignment, Tap, BridgeAssignment, Meter, Newsroom, Edit),
 )
 _ARRAY = len(_TYPES)

@@ -1,16 +1,19 @@
 """Keeping step with several senders: whom to wait for, and when to stop. Time is passed in."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from fdinet.arrays import Floats, Ints
-from fdinet.control import Channel
+from fdinet.control import ENDLESS, Channel
 from fdinet.wire import LABEL, VALUE, Message
 
 # A live sender is at most one step ahead; the rest is room for a realtime service that lags.
 _MOST_PENDING = 64
+# A sender that shows signs of life but does not catch up is waited for about this many time-outs.
+PATIENCE = 10
 
 
 @dataclass(slots=True)
@@ -19,17 +22,30 @@ class _Sender:
     newest: int = -1
     silence: float = 0.0
     live: bool = True
+    delay: float = 0.0  # how long it has been waited for since it last kept up
 
 
 class Inbox:
     """A waiting sender repeats its last message, so silence means that it is gone."""
 
-    def __init__(self, channels: Sequence[Channel], timeout: float) -> None:
+    def __init__(
+        self, channels: Sequence[Channel], timeout: float, patience: int = PATIENCE
+    ) -> None:
         self._senders = {channel.id: _Sender() for channel in channels}
         self._timeout = timeout
+        self._patience = patience
+        self._rear, self._horizon = 0, ENDLESS
         self.step = 0
         #: The channels that keep the present step from being taken.
         self.awaited = set(self._senders)
+
+    def vouch(self, rear: int, horizon: int) -> None:
+        """The orchestrator's word on where the slowest nodes are, and how far any can be."""
+        self._rear, self._horizon = rear, horizon
+
+    def plausible(self, step: int) -> bool:
+        """Filing a far-future step would make every honest message after it look old."""
+        return step <= self.step + _MOST_PENDING or step <= self._horizon + _MOST_PENDING
 
     def accept(self, message: Message) -> bool:
         """File a message, and say whether it is newer than all before it on its channel."""
@@ -39,11 +55,13 @@ class Inbox:
             return False
         news = step > sender.newest
         if news:
-            sender.newest, sender.silence, sender.live = step, 0.0, True
-            if step < self.step:
-                self.awaited.add(message.channel)
-            else:
+            sender.newest, sender.silence = step, 0.0
+            if step >= self.step:
+                sender.live, sender.delay = True, 0.0
                 self.awaited.discard(message.channel)
+            elif sender.delay < math.inf:
+                sender.live = True
+                self.awaited.add(message.channel)
         if step > 0 and (news or step >= self.step):
             sender.pending.setdefault(step, message)
             if len(sender.pending) > _MOST_PENDING:
@@ -74,7 +92,16 @@ class Inbox:
         """Let time pass, and return the channels that are no longer waited for."""
         for sender in self._senders.values():
             sender.silence += seconds
-        gone = [c for c in self.awaited if self._senders[c].silence >= self._timeout]
+        # Whoever is next to the culprit is furthest behind. It gives up first, and frees the rest.
+        rank = min(max(self.step - self._rear, -1), 1)
+        gone = []
+        for channel in self.awaited:
+            sender = self._senders[channel]
+            sender.delay += seconds
+            if sender.delay >= (self._patience + 2 * rank) * self._timeout:
+                sender.delay = math.inf
+            if sender.silence >= self._timeout or sender.delay == math.inf:
+                gone.append(channel)
         for channel in gone:
             self._senders[channel].live = False
             self.awaited.remove(channel)
@@ -92,7 +119,7 @@ class Inbox:
                 if sender.newest <= self.step + 1:
                     return self.step
                 slowest = sender.newest if slowest is None else min(slowest, sender.newest)
-        return slowest or self.step
+        return max(min(slowest or 0, self._horizon), self.step)
 
 
 class Assembler:

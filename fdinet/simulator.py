@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fdinet.adversary import Adversary
+from fdinet.adversary import Adversary, refuse_forgeries
 from fdinet.arrays import gather
 from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
@@ -50,6 +50,7 @@ def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
     adversary = Adversary(model, [ATTACKS.build(attack) for attack in scenario.attacks], defense)
     mailbox, taint = Mailbox(model), Taint(model)
     estimator = Estimator(model, defense)
+    sealed = adversary.sealed.any()
 
     for first in range(1, steps + 1, chunk_length(model)):
         chunk = Chunk.blank(model, first, min(chunk_length(model), steps + 1 - first), runs)
@@ -60,6 +61,8 @@ def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
             chunk.estimates[row] = estimates = estimator.estimates
             chunk.readings[row] = readings = sensors.at(step)
             transit = adversary.tamper(step, gather(estimates, model.senders), None, estimates)
+            if sealed:
+                refuse_forgeries(step, gather(estimates, model.senders), transit, adversary.sealed)
             intact = (transit.labels == step).all()
             mail = mailbox.deliver(step, transit.values, None if intact else transit.labels)
             chunk.attacked[row] = attacked = taint.attacked(step, transit.touched, mail.age)

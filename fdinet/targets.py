@@ -37,6 +37,8 @@ class Targets:
         self.victims: Ints = np.flatnonzero(count)
         roaming = attack.taps_all or attack.switch_every is not None
         self.tapped: Bools = self._count > 0 if roaming else self._links
+        #: Those that it taps without their keys. No other attack has these keys either.
+        self.sealed: Bools = self.tapped & (not attack.stolen_keys)
 
     def overheard(self, model: Model) -> Ints:
         """In a whole network's model: a link out of each victim, if the attack eavesdrops."""

@@ -10,6 +10,8 @@ LABEL = np.dtype("<i8")
 # A real device's reading is the three phase voltages.
 PHASES = 3
 
+TAG_BYTES = 16
+
 _ENVELOPE_BYTES = 64
 _packer = msgpack.Packer()
 
@@ -26,15 +28,12 @@ class Message(NamedTuple):
     step: int  # 0 greets the peer before the run starts
     values: bytes  # an estimate for each link
     labels: bytes | None = None  # the step of each estimate, 0 for none; None if all are `step`
+    tag: bytes | None = None  # on a sealed channel, proof that the sender wrote all of this
 
 
 def encode(message: Message) -> bytes:
     frame: bytes = _packer.pack(message)
     return frame
-
-
-def largest_frame(links: int, states: int) -> int:
-    return _ENVELOPE_BYTES + links * (states * VALUE.itemsize + LABEL.itemsize)
 
 
 class Decoder:
@@ -52,15 +51,19 @@ class Decoder:
         """Accept a channel that carries plain numbers, such as readings, instead of links."""
         self._sizes[channel] = (doubles * VALUE.itemsize, 0)
 
+    @property
+    def largest_frame(self) -> int:
+        return _ENVELOPE_BYTES + max(map(sum, self._sizes.values()), default=0)
+
     def __call__(self, frame: bytes) -> Message:
         try:
             message = Message(
-                *msgpack.unpackb(frame, max_array_len=5, max_map_len=0, max_ext_len=0)
+                *msgpack.unpackb(frame, max_array_len=6, max_map_len=0, max_ext_len=0)
             )
         except (ValueError, TypeError) as error:
             raise MalformedMessage("not a message") from error
-        run, channel, step, values, labels = message
-        if run != self._run:
+        run, channel, step, values, labels, tag = message
+        if type(run) is not int or run != self._run:
             raise MalformedMessage("from another run")
         if type(channel) is not int or (sizes := self._sizes.get(channel)) is None:
             raise MalformedMessage("on an unknown channel")
@@ -70,4 +73,6 @@ class Decoder:
             raise MalformedMessage("with values of the wrong size")
         if labels is not None and (type(labels) is not bytes or len(labels) != sizes[1]):
             raise MalformedMessage("with labels of the wrong size")
+        if tag is not None and (type(tag) is not bytes or len(tag) != TAG_BYTES):
+            raise MalformedMessage("with a tag of the wrong size")
         return message

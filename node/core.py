@@ -12,6 +12,7 @@ from fdinet.estimator import Decisions, Estimator
 from fdinet.inbox import Assembler, Inbox
 from fdinet.mailbox import Mailbox
 from fdinet.plant import Readings
+from fdinet.seals import Seals
 from fdinet.wire import VALUE, Message
 from node.sources.live import LiveReadings
 
@@ -23,6 +24,7 @@ class NodeCore:
         model, outbound = assignment.model, assignment.outbound
         self.inbox = Inbox(assignment.inbound, assignment.timing.timeout)
         self.live = LiveReadings()
+        self.seals = Seals([*assignment.inbound, *outbound])
         self._run = run
         self._estimator = Estimator(model, DEFENSES.build(assignment.defense))
         self._readings = Readings(model, assignment.world)
@@ -39,7 +41,8 @@ class NodeCore:
         self.inbox.open(step)
         estimates = self._estimator.estimates.take(self._senders, axis=0)
         values = estimates.astype(VALUE, copy=False).tobytes()
-        return [Message(self._run, channel, step, values[span]) for channel, span in self._outbound]
+        messages = [Message(self._run, c, step, values[span]) for c, span in self._outbound]
+        return list(map(self.seals.seal, messages)) if self.seals.keys else messages
 
     def close(self) -> Bulletin:
         """Finish the step with whatever has arrived."""

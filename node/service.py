@@ -23,6 +23,7 @@ class NodeService(Service):
 
     def prepare(self, run: int, assignment: NodeAssignment) -> Decoder:
         self._core = NodeCore(run, assignment)
+        self._core.inbox.vouch(0, 0)
         self._timing = timing = assignment.timing
         self._inbound = {channel.id: channel for channel in assignment.inbound}
         self._outbound = [channel.id for channel in assignment.outbound]
@@ -50,6 +51,7 @@ class NodeService(Service):
 
     def start(self, orders: Orders) -> None:
         step = orders.step
+        self._core.inbox.vouch(orders.rear, orders.horizon)
         if self._metronome is not None:
             self._metronome.sync(orders.elapsed)
             if step > 1:
@@ -58,6 +60,7 @@ class NodeService(Service):
         self._advance()
 
     def follow(self, orders: Orders) -> None:
+        self._core.inbox.vouch(orders.rear, orders.horizon)
         if self._metronome is not None:
             self._metronome.sync(orders.elapsed)
         self._advance()
@@ -66,8 +69,14 @@ class NodeService(Service):
         if message.channel in self._feeds:
             self.offer(self._feeds[message.channel], np.frombuffer(message.values, VALUE))
             return
-        inbox = self._core.inbox
-        inbox.accept(message)
+        inbox, seals, forged = self._core.inbox, self._core.seals, False
+        if not inbox.plausible(message.step):
+            self.reject("from the far future")
+            return
+        if message.channel in seals.keys:
+            message, forged = seals.check(message)
+        if inbox.accept(message) and forged:
+            self.reject("that was forged")
         if inbox.awaited:
             return
         if self.status.phase == "connecting":

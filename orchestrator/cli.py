@@ -9,8 +9,10 @@ import typer
 
 from fdinet.errors import InputError, RunError
 from orchestrator.commands import (
+    attack,
     compare,
     compose,
+    keys,
     meters,
     play,
     reproduce,
@@ -33,9 +35,10 @@ app = typer.Typer(
 
 _PANELS = {
     "Run a scenario": (running.run, running.simulate, scenarios.check, scenarios.examples),
+    "Watch and attack it": (running.demo,),
     "Run it in containers": (compose.compose,),
     "Attach devices": (meters.discover, meters.decode, play.play),
-    "Read the results": (results.export,),
+    "Read the results": (results.report, results.export),
     "Study the method": (compare.compare, reproduce.reproduce),
     "One service, for containers and real hosts": (
         services.node,
@@ -43,11 +46,13 @@ _PANELS = {
         services.bridge,
         services.gateway,
         running.orchestrator,
+        keys.keys,
     ),
 }
 for panel, commands in _PANELS.items():
     for command in commands:
         app.command(rich_help_panel=panel)(command)
+app.add_typer(attack.app, name="attack", rich_help_panel="Watch and attack it")
 
 
 def _show_version(wanted: bool) -> None:

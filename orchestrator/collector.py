@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fdinet.control import Records
+from fdinet.net.backlog import MOST_BYTES, weight
 from fdinet.plant import Plant
 from fdinet.records import Chunk, Taint, chunk_length
 from fdinet.wire import LABEL, VALUE
@@ -24,6 +25,7 @@ class _Piece:
     first: int
     last: int
     arrays: dict[str, NDArray[Any]]
+    weight: int
 
 
 class Collector:
@@ -36,18 +38,35 @@ class Collector:
         #: The last step that each seat has handed in, and the last that went into a chunk.
         self.received = dict.fromkeys(plan.seats, 0)
         self.assembled = 0
+        self._held = dict.fromkeys(plan.seats, 0)
+
+    @property
+    def overflowing(self) -> bool:
+        """Some service is further ahead of the slowest than its own backlog could explain."""
+        return max(self._held.values()) > 2 * MOST_BYTES
+
+    def skip(self, through: int) -> None:
+        """An earlier orchestrator has stored these steps."""
+        self.assembled, self.received = through, dict.fromkeys(self.received, through)
 
     def add(self, seat: Seat, records: Records) -> None:
         if not 1 <= records.first <= records.last:
             raise MalformedRecords("their steps are out of order")
+        if records.last > self._plan.timing.steps and seat.role != "attacker":
+            raise MalformedRecords("their steps are outside the run")
         if records.last > self.received[seat]:
+            if self._held[seat] > 4 * MOST_BYTES:
+                raise MalformedRecords("they are too far ahead of the others")
             try:
                 arrays = (
                     self._touches(records) if seat.role == "attacker" else self._rows(seat, records)
                 )
             except (KeyError, ValueError) as error:
                 raise MalformedRecords("they have the wrong shape") from error
-            self._pieces[seat].append(_Piece(records.first, records.last, arrays))
+            if not np.isfinite(arrays.get("estimates", 0)).all():
+                raise MalformedRecords("an estimate is not a number")
+            self._pieces[seat].append(_Piece(records.first, records.last, arrays, weight(records)))
+            self._held[seat] += weight(records)
             self.received[seat] = records.last
 
     def chunks(self, through: int) -> Iterator[Chunk]:
@@ -129,4 +148,4 @@ class Collector:
                 yield piece
             if piece.last > chunk.last:
                 return
-            pieces.popleft()
+            self._held[seat] -= pieces.popleft().weight

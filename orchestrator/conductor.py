@@ -9,9 +9,13 @@ from typing import Literal
 from fdinet.control import PROTOCOL, Orders, Status
 from fdinet.records import Chunk
 from orchestrator.collector import Collector, MalformedRecords
+from orchestrator.gaps import Gaps
+from orchestrator.laggards import Laggards
 from orchestrator.live_attacks import LiveAttacks
 from orchestrator.plan import Plan, Seat
 from orchestrator.roster import Member, Occupied, Refused, Roster
+from orchestrator.span import Span
+from orchestrator.takeover import SECONDS_TO_RECONNECT, Takeover
 
 log = logging.getLogger("fdinet")
 
@@ -19,6 +23,7 @@ Outcome = Literal["complete", "degraded", "interrupted", "failed"]
 
 _SECONDS_BETWEEN_NOTES = 10.0
 _SECONDS_BEFORE_REASSIGNING = 5.0
+_SECONDS_TO_STOP = 30.0
 # If every node is silent, the fault is more likely near the orchestrator, and may pass.
 _TIMEOUTS_BEFORE_GIVING_UP = 10
 
@@ -35,6 +40,15 @@ class Conductor:
         self.stopped_at: float | None = None
         self.error: str | None = None
         self.stored = 0
+        self.gaps = Gaps(len(plan.scenario.ids))
+        #: Only a stand-alone orchestrator has these two.
+        self.fingerprint = 0
+        self.takeover: Takeover | None = None
+        self._inherited = False
+        self._guessing_start = False
+        self._reconnecting = self._stopping = 0.0
+        self._span = Span(self.roster)
+        self._laggards = Laggards(plan, self.roster)
         self._patience = patience
         self._send = send
         self._interrupted = False
@@ -51,14 +65,29 @@ class Conductor:
             return "failed"
         if self._interrupted:
             return "interrupted"
-        return "degraded" if self.roster.losses or self.roster.cut_links() else "complete"
+        flawed = self.roster.losses or self.gaps.steps or self.roster.cut_links()
+        return "degraded" if flawed else "complete"
+
+    def inherit(self, run: int, stored: int, elapsed: float | None) -> None:
+        """Carry on an earlier orchestrator's run, `elapsed` seconds after its step 1 if known."""
+        self.run, self.stored, self._inherited, self._stalled = run, stored, True, 0.0
+        self.collector.skip(stored)
+        if elapsed is not None:
+            self.action, self.started_at, self._note = "go", time.monotonic() - elapsed, ""
 
     def hear(self, identity: bytes, status: Status) -> None:
         try:
             if status.protocol != PROTOCOL:
                 raise Refused("it is of another version of fdinet. Install the same everywhere.")
             if status.run not in (None, self.run):
-                raise Refused("it belongs to another run")
+                if self.takeover is None:
+                    raise Refused("it belongs to another run")
+                self.takeover.hear(status, begun=self._inherited or self._anyone_joined)
+                raise Occupied(self.takeover.refusal)
+            if self.takeover is not None and self.takeover.heard:
+                raise Occupied("waiting to take over an earlier run")
+            if status.instance in self._laggards.expelled:
+                raise Refused("it has held up the run for too long")
             member = self.roster.admit(identity, status)
         except Refused as refusal:
             self._send(identity, Orders(self.run, "refused", str(refusal)))
@@ -67,6 +96,8 @@ class Conductor:
             self._send(identity, Orders(self.run, "wait", str(wait)))
             return
 
+        if self._inherited and status.phase in ("running", "done"):
+            self._follow_clock(status)
         if member.seat is self.plan.attacker:
             self.attacks.hear(status)
         in_order = self._take_records(member.seat, status)
@@ -83,9 +114,11 @@ class Conductor:
             if not self._unfinished or self.action == "stop":
                 self._wind_down()
 
-    def ended(self, seat: Seat, cause: str) -> None:
+    def ended(self, seat: Seat, cause: str, pid: int | None = None) -> None:
         """A service's process is gone."""
         member = self.roster.members[seat]
+        if member.status is not None and pid not in (None, member.status.pid):
+            return  # another process has taken its place
         member.gone = True
         if self.action == "wait":
             self.fail(f"{seat.label} ended during start-up: {cause}")
@@ -103,6 +136,12 @@ class Conductor:
             self._announce("stop")
             self.error = error
 
+    def abandon(self, error: str) -> None:
+        """Fail without waiting for the services' last records."""
+        self.fail(error)
+        self.error = self.error or error
+        self._announce("exit")
+
     def elapse(self, seconds: float) -> None:
         timeout = self.plan.timing.timeout
         for member in self.roster.members.values():
@@ -115,6 +154,18 @@ class Conductor:
             elif self.action == "wait":
                 # It may only be busy setting up, but a restarted one must be able to take over.
                 member.lost = True
+        if self.action == "go":
+            for member in self._laggards.elapse(seconds, self.collector.received):
+                self.roster.lose(member, f"held up the run for {self._laggards.bound:g} s")
+                self._unfinished.discard(member.seat)
+        elif (
+            self.action == "stop"
+            and time.monotonic() > (self.stopped_at or 0) + self._laggards.bound
+        ):
+            self._announce("exit")
+        self._span.elapse(seconds)
+        self._stopping += seconds * (self.action == "stop")
+        self._recover(seconds)
         self._watch_progress(seconds)
         self._wind_down()
 
@@ -124,7 +175,41 @@ class Conductor:
         seats = self.plan.node_seats if self.action == "exit" else self.plan.recording_seats
         present = [seat for seat in seats if not self.roster.members[seat].lost]
         newest = max(received[seat] for seat in self.plan.node_seats)
-        return self.collector.chunks(min([newest, *(received[seat] for seat in present)]))
+        if self.collector.overflowing:
+            log.warning("no longer holding records back for a service that hands in none")
+            # Or one service's records, dated far ahead, would have all others' thrown away.
+            present, newest = [], min(newest, self._span.horizon)
+        for chunk in self.collector.chunks(min([newest, *(received[seat] for seat in present)])):
+            self.gaps.add(chunk)
+            yield chunk
+
+    @property
+    def _anyone_joined(self) -> bool:
+        return any(member.status for member in self.roster.members.values())
+
+    def _recover(self, seconds: float) -> None:
+        if self.takeover and (adopted := self.takeover.elapse(seconds)) and self.action == "wait":
+            stored, run = max(status.stored for status in adopted), adopted[0].run
+            assert run is not None
+            log.warning("taking over the services of an earlier run, after step %d", stored)
+            self.inherit(run, stored, None)
+        if not self._inherited or self.action != "go":
+            return
+        if self._anyone_joined:
+            self._reconnecting += seconds
+        elif self._stalled > self._patience:
+            self.fail(f"no service of the run came back within {self._patience:g} s")
+        if self._reconnecting > self.plan.timing.timeout + SECONDS_TO_RECONNECT:
+            self.roster.stop_expecting(self.stored)
+
+    def _follow_clock(self, status: Status) -> None:
+        """Where no checkpoint has the start time. Statuses arrive late: the earliest is best."""
+        started = time.monotonic() - status.elapsed
+        if self.action == "wait":
+            self.action, self.started_at, self._note = "go", started, ""
+            self._guessing_start = True
+        elif self._guessing_start and self._reconnecting < SECONDS_TO_RECONNECT and self.started_at:
+            self.started_at = min(self.started_at, started)
 
     def _take_records(self, seat: Seat, status: Status) -> bool:
         if status.after > self.collector.received[seat]:
@@ -160,7 +245,7 @@ class Conductor:
         before = self._stalled if step == self._step else 0.0
         self._step, self._stalled = step, before + seconds
         if self.action == "wait":
-            self._note = self.roster.holdup()
+            self._note = (self.takeover and self.takeover.refusal) or self.roster.holdup()
             if self._stalled > self._patience:
                 self.fail(f"gave up after {self._patience:g} s: {self._note}")
         interval = _SECONDS_BETWEEN_NOTES + (self.plan.timing.period or 0) * (self.action == "go")
@@ -176,6 +261,9 @@ class Conductor:
                 self.interrupt()
             elif all(m.gone or m.silence > _TIMEOUTS_BEFORE_GIVING_UP * timeout for m in nodes):
                 self.fail("every node was lost")
+        if self.action == "stop" and self._stopping > _SECONDS_TO_STOP + timeout:
+            log.warning("no longer waiting for the services' last records")
+            self._announce("exit")
         if self.action == "stop" and all(
             m.status is None or m.lost or m.gone or m.silence > timeout or self._finished(m)
             for m in self.roster.members.values()
@@ -201,13 +289,18 @@ class Conductor:
             stored=self.stored,
             step=self.collector.assembled + 1,
             nodes_step=self._step,
+            rear=self._span.rear,
+            horizon=max(self._span.horizon, self.collector.assembled + 1),
             resend=resend,
+            fingerprint=self.fingerprint,
             edit=self.attacks.pending if member.seat is self.plan.attacker else None,
         )
         if self.action in ("wait", "go"):
             waited = now - (member.assigned_at or -_SECONDS_BEFORE_REASSIGNING)
             if status.run is None and waited >= _SECONDS_BEFORE_REASSIGNING:
                 orders.assignment, member.assigned_at = self.plan.assignment(member.seat), now
+                if self.plan.keyring is not None:
+                    orders.peers = self.plan.keyring.peers[member.seat]
             if self.roster.routes_version not in (None, status.routes_version):
                 orders.routes = self.roster.routes(member.seat)
                 orders.routes_version = self.roster.routes_version

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -26,12 +26,14 @@ from fdinet.errors import InputError
 from fdinet.hints import listing
 from fdinet.net.addresses import Address
 from fdinet.net.broker import BrokerUrl
+from fdinet.net.keys import Keys
 from fdinet.registry import Choice
 from fdinet.scenario import Scenario
 from fdinet.scenario.devices import LoraSource, Mqtt, MqttSource
 from fdinet.targets import under_attack
 from fdinet.topology import partition
 from orchestrator.bridging import Bridging
+from orchestrator.keyring import Keyring
 
 _PLAIN_NAME = re.compile(r"[a-z0-9]([a-z0-9-]{0,40}[a-z0-9])?")
 
@@ -62,13 +64,18 @@ class Route:
     receiver: Seat
     links: Ints
     tapped: bool
+    key: bytes | None = None  # if it is sealed
 
 
 class Plan:
     """`workers` node services share the sensors; by default each sensor has its own."""
 
     def __init__(
-        self, scenario: Scenario, workers: int | None = None, tap_all: bool = False
+        self,
+        scenario: Scenario,
+        workers: int | None = None,
+        tap_all: bool = False,
+        keys: Keys | None = None,
     ) -> None:
         if DEFENSES.build(scenario.defense).needs_truth:
             raise InputError(
@@ -77,7 +84,7 @@ class Plan:
             )
         # A copy, because attacks may be added to it.
         self.scenario = scenario = copy(scenario)
-        self.workers = workers
+        self.workers, self.keys = workers, keys
         model, clock = scenario.model, scenario.spec.clock
         period = clock.period if clock.mode == "realtime" else None
         self.timing = Timing(scenario.steps or ENDLESS, period, clock.timeout)
@@ -90,7 +97,9 @@ class Plan:
         self.set_attacks(scenario.attacks)
         self._overheard = np.zeros_like(self.tapped)
         self._overheard[np.unique(model.senders, return_index=True)[1]] = tap_all
+        self._sealed = np.zeros_like(self.tapped)
         for targets in self._aims:
+            self._sealed |= targets.sealed
             self._overheard[targets.overheard(model)] = True
             self.tapped |= targets.tapped | self._overheard
         if self.tapped.any():
@@ -116,6 +125,12 @@ class Plan:
         if scenario.spec.mqtt is not None or scenario.sources(MqttSource):
             self._bridging = Bridging(self)
             self.seats.append(self.bridge)
+        self.keyring = None if keys is None else Keyring(self, keys)
+
+    @property
+    def all_seats(self) -> list[Seat]:
+        """With the attacker's, which `--tap all` would add."""
+        return list(dict.fromkeys([*self.seats, self.attacker]))
 
     def relocate(self, broker: BrokerUrl | None, gateway: Address | None) -> None:
         """In containers, these are not where the scenario says."""
@@ -147,8 +162,8 @@ class Plan:
             model.part(seat.nodes),
             scenario.world.part(seat.nodes),
             scenario.defense,
-            [self._inbound(route) for route in seat.inbound],
-            [self._outbound(route) for route in seat.outbound],
+            [replace(self._inbound(route), key=route.key) for route in seat.inbound],
+            [replace(self._outbound(route), key=route.key) for route in seat.outbound],
             feeds=bridging.feeds(seat) if bridging else {},
             bulletin=bridging.bulletin[seat] if bridging else None,
             radio=self._radio() if seat.role == "gateway" else None,
@@ -180,6 +195,11 @@ class Plan:
             links = listing([model.link_name(link) for link in np.flatnonzero(needed).tolist()])
             raise InputError(
                 f"the attacker does not tap {links or 'any link'}. Start the run with --tap all."
+            )
+        if (targets.sealed & ~self._sealed).any():
+            raise InputError(
+                "stolen_keys: the attacker was given these links' keys when the run began. Put an "
+                "attack on them with `stolen_keys: false` in the scenario, and start again."
             )
 
     def scheduled(self, step: int) -> Bools:
@@ -223,6 +243,11 @@ class Plan:
             seats.append(Seat("gateway", "gateway", "gateway", nodes, model.links_into(nodes)))
         return seats
 
+    def _link_key(self, link: int) -> bytes:
+        """Without keys nothing is secret, and a seal only shows what it would refuse."""
+        name = self.scenario.model.link_name(link)
+        return b"public" if self.keys is None else self.keys.derive("link", name)
+
     def _routes(self, seat_of_node: Ints) -> list[Route]:
         model = self.scenario.model
         senders, receivers = seat_of_node[model.senders], seat_of_node[model.receivers]
@@ -232,6 +257,7 @@ class Plan:
             senders[leaving].tolist(),
             receivers[leaving].tolist(),
             self.tapped[leaving].tolist(),
+            np.where(self._sealed[leaving], leaving, -1).tolist(),
         )
         for link, key in zip(leaving.tolist(), zip(*ends, strict=True), strict=True):
             groups[key].append(link)
@@ -239,9 +265,11 @@ class Plan:
             Route(
                 number, self.node_seats[sender], self.node_seats[receiver], np.array(links), tapped
             )
-            for number, ((sender, receiver, tapped), links) in enumerate(groups.items())
+            for number, ((sender, receiver, tapped, _), links) in enumerate(groups.items())
         ]
         for route in routes:
+            if self._sealed[link := int(route.links[0])]:
+                route.key = self._link_key(link)
             route.sender.outbound.append(route)
             route.receiver.inbound.append(route)
         return routes

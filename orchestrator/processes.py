@@ -25,6 +25,9 @@ _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_AREN
 class Launcher:
     """Owns the spawner. Enter it early: it does its imports while the scenario is being read."""
 
+    def __init__(self, keys: Path | None = None) -> None:
+        self._keys = keys
+
     def __enter__(self) -> Self:
         self._errors = tempfile.TemporaryFile()
         # Its own session keeps Ctrl-C from the services, which the orchestrator stops in order.
@@ -57,7 +60,8 @@ class Launcher:
         """Start the plan's services, and tell the conductor of each one that ends."""
         seats = conductor.plan.seats
         services = [(seat.role, seat.name, str(logs / f"{seat.slug}.log")) for seat in seats]
-        request = {"orchestrator": str(orchestrator), "services": services}
+        keys = self._keys and str(self._keys.absolute())
+        request = {"orchestrator": str(orchestrator), "services": services, "keys": keys}
         assert self._spawner.stdin is not None
         with contextlib.suppress(BrokenPipeError):
             self._spawner.stdin.write(json.dumps(request).encode() + b"\n")
@@ -80,10 +84,10 @@ class Launcher:
         )
         with contextlib.closing(transport):
             async for line in reports:
-                number, code = json.loads(line)
+                number, pid, code = json.loads(line)
                 seat = conductor.plan.seats[number]
                 log = logs / f"{seat.slug}.log"
-                conductor.ended(seat, _cause(code, log.read_bytes() if log.exists() else b""))
+                conductor.ended(seat, _cause(code, log.read_bytes() if log.exists() else b""), pid)
         if code := self._spawner.wait():
             self._errors.seek(0)
             conductor.fail(f"the services' parent ended: {_cause(code, self._errors.read())}")

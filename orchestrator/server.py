@@ -9,19 +9,20 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
 
-import msgpack
 import zmq
-from pydantic import TypeAdapter
 
-from fdinet.control import Orders, Status, pack_orders
+from fdinet.control import Orders, pack_orders
 from fdinet.errors import RunError
 from fdinet.measures import Scores
 from fdinet.net.addresses import Address
 from fdinet.net.clock import Stopwatch
 from fdinet.net.sockets import Sockets
 from fdinet.records import Chunk
+from fdinet.user_code import explain
 from orchestrator.conductor import Conductor
 from orchestrator.plan import Plan
+from orchestrator.report import with_report
+from orchestrator.statuses import parse_status
 from orchestrator.store import SUMMARY, RunWriter
 from orchestrator.summary import summarise
 
@@ -30,7 +31,6 @@ log = logging.getLogger("fdinet")
 _TICK = 0.1
 _SECONDS_BETWEEN_PARTS = 1.0
 _LARGEST_STATUS = 512 * 2**20
-_STATUS = TypeAdapter(Status)
 
 
 class Orchestrator:
@@ -41,9 +41,15 @@ class Orchestrator:
         self.scores = Scores(plan.scenario.model, plan.scenario.spec.warmup)
         #: Each is called with every chunk, once that is on disk.
         self.watchers: list[Callable[[Chunk], None]] = []
+        #: Of the live page, if there is one.
+        self.url: str | None = None
         self._saved_changes = 0
         self._sockets = sockets
-        self._socket, self.address = sockets.bind(zmq.ROUTER, listen, _LARGEST_STATUS)
+        if plan.keys is not None and plan.keyring is not None:
+            sockets.secure(plan.keys)
+            sockets.admit(plan.keyring.seats)
+        port, self.address = sockets.reserve(listen)
+        self._socket = sockets.open(zmq.ROUTER, port, _LARGEST_STATUS, queue=8)
         self._socket.set(zmq.LINGER, 1000)
         self._over = asyncio.Event()
         self._rejected = 0
@@ -73,9 +79,10 @@ class Orchestrator:
                 writer.write_json("services.json", self._services())
             self._store(writer)
             self._save_scenario(writer)
+        summary = with_report(self._summary(writer, launched_at))
         with self._failing_the_run():
-            writer.write_json(SUMMARY, self._summary(writer, launched_at))
-        return self._summary(writer, launched_at)
+            writer.write_json(SUMMARY, summary)
+        return summary | self._summary(writer, launched_at)
 
     @contextlib.contextmanager
     def _failing_the_run(self) -> Any:
@@ -110,7 +117,7 @@ class Orchestrator:
             "nodes": [],
             "pid": os.getpid(),
             "address": str(self.address),
-        }
+        } | ({"url": self.url} if self.url else {})
         return [own] + [
             {
                 "role": seat.role,
@@ -132,28 +139,41 @@ class Orchestrator:
             self.scores,
             status=conductor.outcome,
             steps=conductor.stored,
-            startup_seconds=None if started is None else started - launched_at,
+            startup_seconds=None if started is None else max(started - launched_at, 0.0),
             seconds=None if started is None or stopped is None else stopped - started,
             folder=str(writer.folder),
             error=conductor.error,
             lost_services=[asdict(loss) for loss in roster.losses],
             devices=[row for m in roster.members.values() if m.status for row in m.status.devices],
             cut_links=roster.cut_links(),
+            gaps=[asdict(gap) for gap in conductor.gaps.listed],
+            gap_steps=conductor.gaps.steps,
             rejected_messages=self._rejected
             + sum(m.status.rejected for m in roster.members.values() if m.status),
         )
 
     def _receive(self) -> None:
-        identity, *frames = self._socket.recv_multipart(zmq.DONTWAIT)
+        identity, *frames = self._socket.recv_multipart(zmq.DONTWAIT, copy=False)
         try:
-            data = msgpack.unpackb(frames[0], max_array_len=2**20, max_map_len=32, max_ext_len=0)
-            status = _STATUS.validate_python(data)
+            (frame,) = frames
+            status = parse_status(frame.bytes)
         except ValueError:
             self._rejected += 1
             if self._rejected.bit_count() == 1:
                 log.warning("rejected a message that is no status (%d so far)", self._rejected)
             return
-        self.conductor.hear(identity, status)
+        if (keyring := self.conductor.plan.keyring) is not None:
+            seat = keyring.seats[str(frame.get("User-Id"))]
+            if (seat.role, seat.name) != (status.role, status.name):
+                self._rejected += 1
+                note = f"its key is that of {seat.label}"
+                self._send(identity.bytes, Orders(self.conductor.run, "refused", note))
+                return
+        try:
+            self.conductor.hear(identity.bytes, status)
+        except Exception as error:
+            # Left to the event loop, this would repeat for ever while nothing is stored.
+            self.conductor.abandon(f"the orchestrator failed: {explain(error)}")
         if self.conductor.action == "exit":
             self._over.set()
 

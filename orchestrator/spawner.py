@@ -13,11 +13,14 @@ import select
 import signal
 import sys
 import traceback
+from dataclasses import replace
+from pathlib import Path
 from typing import NoReturn
 
 from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
 from fdinet.net.addresses import Address
+from fdinet.net.keys import load_keys
 from fdinet.net.process import log_to_stderr, run_service
 from fdinet.net.service import Endpoints
 from orchestrator.roles import service_class
@@ -45,7 +48,7 @@ def main() -> None:
     try:
         for number, (role, name, log) in enumerate(request["services"]):
             if (pid := os.fork()) == 0:
-                _serve(role, name, log, endpoints)
+                _serve(role, name, log, endpoints, request["keys"])
             children[pid] = number
         _watch(children)
     except BrokenPipeError:
@@ -61,24 +64,28 @@ def _watch(children: dict[int, int]) -> None:
     while children:
         pid, status = os.waitpid(-1, os.WNOHANG)
         if pid:
-            report = [children.pop(pid), os.waitstatus_to_exitcode(status)]
+            report = [children.pop(pid), pid, os.waitstatus_to_exitcode(status)]
             os.write(sys.stdout.fileno(), json.dumps(report).encode() + b"\n")
         elif select.select([sys.stdin], [], [], _POLL_SECONDS)[0]:
             return
 
 
-def _serve(role: str, name: str, log: str, endpoints: Endpoints) -> NoReturn:
+def _serve(role: str, name: str, log: str, endpoints: Endpoints, keys: str | None) -> NoReturn:
     code = 1
     try:
         descriptor = os.open(log, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o666)
         for stream in (sys.stdout, sys.stderr):
             os.dup2(descriptor, stream.fileno())
         log_to_stderr()
+        if keys is not None:
+            endpoints = replace(endpoints, keys=load_keys(Path(keys), role, name))
         code = run_service(service_class(role)(name, endpoints), lifeline=sys.stdin.fileno())
     except BaseException:
         traceback.print_exc()
     finally:
-        sys.stdout.flush()
+        # On a full disk too, the child must never return into its parent's code.
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
         os._exit(code)
 
 

@@ -227,6 +227,8 @@ class Stage:
     def join(self, name, kind=None, **endpoints):
         """Start one service, and return its task."""
         kind = kind or (AttackerService if name == "attacker" else NodeService)
+        if self.plan.keys is not None:
+            endpoints.setdefault("keys", self.plan.keys.issue(kind.role, name))
         service = kind(name, Endpoints(self.address, **endpoints))
         self._services[service] = asyncio.create_task(service.serve())
         return self._services[service]

@@ -1,5 +1,7 @@
 """Sending each channel's messages to wherever the orchestrator routes it."""
 
+from collections import Counter
+
 import zmq
 
 from fdinet.net.addresses import Address
@@ -7,34 +9,38 @@ from fdinet.net.sockets import Socket, Sockets, send
 
 _QUEUE_PER_CHANNEL = 32
 
+_Peer = tuple[str, str | None]  # its address and its key
+
 
 class Outbox:
     """One connection for each address, however many channels lead there."""
 
     def __init__(self, sockets: Sockets) -> None:
         self._sockets = sockets
-        self._by_address: dict[str, Socket] = {}
+        #: In a run with keys, the public key that each channel's receiver must prove to own.
+        self.receivers: dict[int, str] = {}
+        self._by_peer: dict[_Peer, Socket] = {}
         self._by_channel: dict[int, Socket] = {}
         self._last: dict[int, bytes] = {}
 
     def route(self, routes: dict[int, str]) -> None:
-        channels: dict[str, list[int]] = {}
-        for channel, address in routes.items():
-            channels.setdefault(address, []).append(channel)
-        for address in self._by_address.keys() - channels.keys():
-            self._by_address.pop(address).close()
-        for address in channels.keys() - self._by_address.keys():
-            queue = _QUEUE_PER_CHANNEL * len(channels[address])
-            self._by_address[address] = self._sockets.connect(
-                zmq.PUSH, Address.parse(address), queue
+        peers = {channel: (to, self.receivers.get(channel)) for channel, to in routes.items()}
+        channels = Counter(peers.values())
+        for peer in self._by_peer.keys() - channels.keys():
+            self._by_peer.pop(peer).close()
+        for peer in channels.keys() - self._by_peer.keys():
+            (address, key), queue = peer, _QUEUE_PER_CHANNEL * channels[peer]
+            self._by_peer[peer] = self._sockets.connect(
+                zmq.PUSH, Address.parse(address), queue, key=key
             )
-        self._by_channel = {channel: self._by_address[to] for channel, to in routes.items()}
+        self._by_channel = {channel: self._by_peer[peer] for channel, peer in peers.items()}
 
     def send(self, channel: int, frame: bytes) -> None:
         self._last[channel] = frame
-        send(self._by_channel[channel], frame)
+        self.repeat(channel)
 
     def repeat(self, channel: int) -> None:
         """Send the channel's last message again, as a sign of life and in case it was lost."""
-        if channel in self._last:
+        # A restarted orchestrator has no route to a service that died while it was away.
+        if channel in self._last and channel in self._by_channel:
             send(self._by_channel[channel], self._last[channel])

@@ -3,9 +3,11 @@
 import asyncio
 import contextlib
 import logging
+import math
 import os
 import secrets
 import socket
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Coroutine, Iterable
 from dataclasses import dataclass
@@ -13,13 +15,23 @@ from typing import Any, ClassVar
 
 import zmq
 
-from fdinet.control import PROTOCOL, Orders, Records, Role, Status, pack_status, unpack_orders
+from fdinet.control import (
+    PROTOCOL,
+    Orders,
+    Peers,
+    Records,
+    Role,
+    Status,
+    pack_status,
+    unpack_orders,
+)
 from fdinet.errors import InputError, RunError
 from fdinet.net.addresses import LOOPBACK, Address
 from fdinet.net.backlog import Backlog
 from fdinet.net.clock import Stopwatch
+from fdinet.net.keys import Keys
 from fdinet.net.outbox import Outbox
-from fdinet.net.sockets import Sockets, send
+from fdinet.net.sockets import Sockets, receive_signed, send
 from fdinet.user_code import explain
 from fdinet.wire import Decoder, MalformedMessage, Message
 
@@ -35,6 +47,7 @@ class Endpoints:
     listen: Address = LOOPBACK
     advertise: Address | None = None  # by default the listening address, or this host's name
     patience: float = 300.0  # seconds to wait for an absent orchestrator, before or after the run
+    keys: Keys | None = None
 
     def advertised(self, bound: Address) -> Address:
         if self.advertise is not None:
@@ -58,6 +71,8 @@ class Service(ABC):
         self._timeout = 0.0
         self._unheard = 0.0
         self._waited = 0.0
+        self._abandoned = 0.0
+        self._started = math.inf
         self._note = ""
 
     @abstractmethod
@@ -104,10 +119,16 @@ class Service(ABC):
         self._dwell = alone
         with Sockets() as self._sockets:
             self.outbox = Outbox(self._sockets)
-            self._inbox, bound = self._sockets.bind(zmq.PULL, self._endpoints.listen)
+            if keys := self._endpoints.keys:
+                self._sockets.secure(keys)
+            self._port, bound = self._sockets.reserve(self._endpoints.listen)
             self.status.address = str(self._endpoints.advertised(bound))
             self._control = self._sockets.connect(
-                zmq.DEALER, self._endpoints.orchestrator, queue=8, linger=1
+                zmq.DEALER,
+                self._endpoints.orchestrator,
+                queue=8,
+                linger=1,
+                key=keys.orchestrator if keys else None,
             )
             self._orders = self._sockets.read(self._control, self.guarded(self._receive_orders))
             try:
@@ -123,6 +144,12 @@ class Service(ABC):
     def leave(self) -> None:
         """Hand in the records and end, as on a signal."""
         self._finished.set()
+
+    def reject(self, why: object) -> None:
+        """Count a message. A flood of them costs the log only a few lines."""
+        self.status.rejected += 1
+        if self.status.rejected.bit_count() == 1:
+            log.warning("rejected a message %s (%d so far)", why, self.status.rejected)
 
     def guarded(self, work: Any) -> Any:
         """`work` as a loop callback whose failure ends the service and reaches the orchestrator."""
@@ -154,6 +181,7 @@ class Service(ABC):
                 self._backlog.add(records)
                 status.recorded = records.last
             status.awaited = list(self.awaited())
+            status.elapsed = max(time.monotonic() - self._started, 0.0)
         while True:
             status.after, status.records = self._backlog.due()
             if not send(self._control, pack_status(status)):
@@ -167,7 +195,8 @@ class Service(ABC):
     async def _keep_in_touch(self) -> None:
         stopwatch = Stopwatch(longest_lap=2 * TICK)
         while not self._finished.is_set():
-            self.guarded(self._on_tick)(stopwatch.lap())
+            # One lap must stay well below the time-out, or a thawed service would drop its peers.
+            self.guarded(self._on_tick)(min(stopwatch.lap(), 2 * self._tick))
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._finished.wait(), self._tick)
 
@@ -181,8 +210,12 @@ class Service(ABC):
 
     def _wait(self, seconds: float) -> None:
         absent = f"the orchestrator at {self._endpoints.orchestrator}"
-        if self._unheard > self._endpoints.patience:
-            raise RunError(f"no word from {absent} for {self._endpoints.patience:g} s")
+        self._abandoned += seconds
+        if self._abandoned > self._endpoints.patience:
+            raise RunError(
+                f"no word from {absent} for {self._endpoints.patience:g} s. "
+                "If it is running, check that both have --keys from the same folder."
+            )
         self._waited += seconds
         if self._waited >= _SECONDS_BETWEEN_NOTES:
             self._waited = 0.0
@@ -200,17 +233,25 @@ class Service(ABC):
             return
         if orders.action == "refused":
             raise RunError(f"the orchestrator refused this {self.role}: {orders.note}")
-        if not self._finished.is_set():
+        if self.status.run not in (None, orders.run):
+            if orders.note and orders.note != self._note:
+                log.warning("another run's orchestrator says: %s", orders.note)
+            self._note = orders.note
+        elif not self._finished.is_set():
             self._obey(orders)
 
     def _obey(self, orders: Orders) -> None:
         status, phase = self.status, self.status.phase
-        self._unheard, self._note = 0.0, orders.note
+        self._unheard, self._abandoned, self._note = 0.0, 0.0, orders.note
+        status.fingerprint, status.stored = orders.fingerprint, max(status.stored, orders.stored)
+        if orders.action == "go":
+            self._started = time.monotonic() - orders.elapsed
         self._backlog.mark_stored(orders.stored)
         if orders.resend:
             self._backlog.rewind()
         if orders.assignment is not None and status.run is None:
             self._decode = self.prepare(orders.run, orders.assignment)
+            self._open_port(orders.peers)
             self._dwell &= orders.assignment.timing.period is None
             self._timeout = orders.assignment.timing.timeout
             self._tick = min(TICK, self._timeout / 6)
@@ -234,14 +275,24 @@ class Service(ABC):
         if status.phase != phase and status.phase in ("connecting", "ready"):
             self.report()
 
+    def _open_port(self, peers: Peers | None) -> None:
+        """Not sooner, since only the assignment says who may send, and how much."""
+        self._senders = None
+        if self._endpoints.keys is not None:
+            assert peers is not None
+            self._senders, self.outbox.receivers = peers.senders, peers.receivers
+            self._sockets.admit(peers.senders.values())
+        self._inbox = self._sockets.open(zmq.PULL, self._port, self._decode.largest_frame)
+
     def _receive_message(self) -> None:
-        frame = self._inbox.recv()
+        senders = self._senders
+        frame, key = (self._inbox.recv(), "") if senders is None else receive_signed(self._inbox)
         try:
             message = self._decode(frame)
+            if senders is not None and senders.get(message.channel) != key:
+                raise MalformedMessage("on another service's channel")
         except MalformedMessage as fault:
-            self.status.rejected += 1
-            if self.status.rejected.bit_count() == 1:
-                log.warning("rejected a message %s (%d so far)", fault, self.status.rejected)
+            self.reject(fault)
         else:
             self.receive(message, frame)
 

@@ -2,15 +2,21 @@
 
 import asyncio
 import contextlib
+import logging
 import resource
+import socket as tcp
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Self
 
 import zmq
+from zmq.utils import z85
 
 from fdinet.errors import RunError
 from fdinet.net.addresses import Address
+from fdinet.net.keys import Keys
+
+log = logging.getLogger("fdinet")
 
 Socket = zmq.Socket[bytes]
 
@@ -18,6 +24,10 @@ Socket = zmq.Socket[bytes]
 _BURST_SECONDS = 0.1
 _DWELL_MILLISECONDS = 50
 _DONTWAIT = int(zmq.DONTWAIT)
+_BACKLOG = 4096
+# A frame limit applies to the handshake and to CURVE's wrapping too.
+_FRAME_ALLOWANCE = 512
+_ZAP = "inproc://zeromq.zap.01"
 
 
 def send(socket: Socket, frame: bytes) -> bool:
@@ -27,6 +37,12 @@ def send(socket: Socket, frame: bytes) -> bool:
     except zmq.Again:
         return False
     return True
+
+
+def receive_signed(socket: Socket) -> tuple[bytes, str]:
+    """A frame, and the public key that its sender has proved to own."""
+    frame = socket.recv(copy=False)
+    return frame.bytes, str(frame.get("User-Id"))
 
 
 class Sockets:
@@ -39,6 +55,10 @@ class Sockets:
         self._context: zmq.Context[Socket] = zmq.Context()
         self._context.set(zmq.MAX_SOCKETS, 16_384)
         self._readers: list[Reader] = []
+        self._ports: list[tcp.socket] = []
+        self._keys: Keys | None = None
+        #: Counts the handshakes with a key that is not admitted.
+        self.strangers = 0
 
     def __enter__(self) -> Self:
         return self
@@ -46,26 +66,64 @@ class Sockets:
     def __exit__(self, *_: object) -> None:
         for reader in self._readers:
             reader.close()
+        for port in self._ports:
+            port.close()
         self._context.destroy()
 
-    def bind(self, kind: int, address: Address, largest: int = -1) -> tuple[Socket, Address]:
-        """A listening socket that drops peers who send over `largest` bytes, and its address."""
-        socket = self._socket(kind, address)
-        socket.set(zmq.MAXMSGSIZE, largest)
-        socket.set(zmq.BACKLOG, 4096)
-        try:
-            socket.bind(f"tcp://{address.numeric()}")
-        except (zmq.ZMQError, OSError) as error:
-            raise RunError(f"cannot listen on {address}: {error.strerror}") from None
-        port = int(socket.get_string(zmq.LAST_ENDPOINT).rpartition(":")[2])
-        return socket, address._replace(port=port)
+    def secure(self, keys: Keys) -> None:
+        """Every socket made from now on speaks CURVE, and lets in only those who are admitted."""
+        self._keys, self._public = keys, keys.public.encode()
+        self._admitted: dict[bytes, bytes] = {}
+        self._zap = self._context.socket(zmq.ROUTER)
+        self._zap.set(zmq.LINGER, 0)
+        self._zap.bind(_ZAP)
+        self.read(self._zap, self._authenticate)
 
-    def connect(self, kind: int, address: Address, queue: int, linger: float = 0) -> Socket:
+    def admit(self, keys: Iterable[str]) -> None:
+        self._admitted |= {z85.decode(key): key.encode() for key in keys}
+
+    def reserve(self, address: Address) -> tuple[tcp.socket, Address]:
+        """A listening port and its address. Whoever connects waits until it is given to `open`."""
+        family = tcp.AF_INET6 if ":" in address.host else tcp.AF_INET
+        self._ports.append(port := tcp.socket(family))
+        try:
+            port.setsockopt(tcp.SOL_SOCKET, tcp.SO_REUSEADDR, 1)
+            port.bind(("" if address.is_wildcard else address.numeric().host, address.port))
+            port.listen(_BACKLOG)
+        except OSError as error:
+            raise RunError(f"cannot listen on {address}: {error.strerror}") from None
+        port.setblocking(False)
+        return port, address._replace(port=port.getsockname()[1])
+
+    def open(self, kind: int, port: tcp.socket, largest: int, queue: int = 1000) -> Socket:
+        """It holds `queue` messages of each peer, and drops one who sends over `largest` bytes."""
+        address = Address(*port.getsockname()[:2])
+        socket = self._socket(kind, address)
+        socket.set(zmq.MAXMSGSIZE, largest + _FRAME_ALLOWANCE)
+        socket.set(zmq.RCVHWM, queue)
+        if self._keys is not None:
+            socket.set(zmq.CURVE_SERVER, True)
+            socket.set(zmq.CURVE_SECRETKEY, self._keys.secret.encode())
+            socket.set(zmq.ZAP_DOMAIN, b"fdinet")
+        socket.set(zmq.USE_FD, port.detach())
+        socket.bind(f"tcp://{address}")
+        return socket
+
+    def connect(
+        self, kind: int, address: Address, queue: int, linger: float = 0, key: str | None = None
+    ) -> Socket:
         """A socket that keeps trying to reach the peer, and holds `queue` messages for it."""
         socket = self._socket(kind, address)
         socket.set(zmq.SNDHWM, queue)
         socket.set(zmq.LINGER, int(linger * 1000))
         socket.set(zmq.RECONNECT_IVL_MAX, 1000)
+        if self._keys is not None:
+            assert key is not None, "in a run with keys, nothing goes in the clear"
+            socket.set(zmq.CURVE_SERVERKEY, key.encode())
+            socket.set(zmq.CURVE_PUBLICKEY, self._public)
+            socket.set(zmq.CURVE_SECRETKEY, self._keys.secret.encode())
+        if kind == zmq.PUSH:
+            socket.set(zmq.MAXMSGSIZE, _FRAME_ALLOWANCE)
         socket.connect(f"tcp://{address}")
         return socket
 
@@ -74,6 +132,16 @@ class Sockets:
     ) -> "Reader":
         self._readers.append(Reader(socket, receive_one, dwell))
         return self._readers[-1]
+
+    def _authenticate(self) -> None:
+        """Answer one request of ZeroMQ's authentication protocol, ZAP."""
+        asker, _, version, serial, _, host, *_, key = self._zap.recv_multipart()
+        if not (user := self._admitted.get(key, b"")):
+            self.strangers += 1
+            if self.strangers.bit_count() == 1:
+                log.warning("refused an unknown key from %s", host.decode())
+        code = b"200" if user else b"400"
+        self._zap.send_multipart([asker, b"", version, serial, code, b"", user, b""])
 
     def _socket(self, kind: int, address: Address) -> Socket:
         socket = self._context.socket(kind)

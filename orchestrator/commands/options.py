@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from fdinet.scenario import Scenario
 
 DEFAULT_SCENARIO = "reactor"
+DEFAULT_PAGE = "127.0.0.1"
 DEFAULT_PORT = 7600
 DEFAULT_PATIENCE = 300.0
 
@@ -31,8 +32,19 @@ Tap = Annotated[
     Literal["attacked", "all"],
     Option(help="The links that pass through the attacker. With `all`, any can be attacked live."),
 ]
+Page = Annotated[
+    str,
+    Option(
+        metavar="HOST[:PORT]|off",
+        help="Where to serve the live page. Beyond loopback, reading needs the token too.",
+    ),
+]
 Out = Annotated[
     Path | None, Option(help="The run folder, which must be new or empty. By default under runs/.")
+]
+KeyFiles = Annotated[
+    Path | None,
+    Option(help="The folder from `fdinet keys`, to authenticate and encrypt all links."),
 ]
 AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Patience = Annotated[float, Option(min=1, help="Seconds to wait for the others at start-up.")]

@@ -6,18 +6,21 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
-from fdinet.errors import RunError
+from fdinet.errors import InputError, RunError
 from fdinet.net.addresses import Address
 from fdinet.net.broker import BrokerUrl
 from orchestrator.commands import LAUNCHED_AT
 from orchestrator.commands.options import (
+    DEFAULT_PAGE,
     DEFAULT_PATIENCE,
     DEFAULT_PORT,
     DEFAULT_SCENARIO,
     AsJson,
     Cluster,
     DefenseName,
+    KeyFiles,
     Out,
+    Page,
     Patience,
     ScenarioName,
     Seed,
@@ -32,6 +35,8 @@ from orchestrator.processes import Launcher
 if TYPE_CHECKING:
     from fdinet.scenario import Scenario
 
+_DEMO = Path(__file__).parents[1] / "live" / "demo.yaml"
+
 
 def run(
     scenario: ScenarioName = DEFAULT_SCENARIO,
@@ -40,14 +45,30 @@ def run(
     defense: DefenseName = None,
     workers: Workers = None,
     tap: Tap = "attacked",
+    page: Page = DEFAULT_PAGE,
+    keys: KeyFiles = None,
     out: Out = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a scenario as real processes: the nodes, the attacker and the orchestrator."""
-    with Launcher() as launcher:
+    with Launcher(keys) as launcher:
         loaded = load(scenario, steps=steps, seed=seed, defense=defense)
-        summary = _conduct(loaded, workers, out, tap=tap, launcher=launcher)
+        summary = _conduct(loaded, workers, out, tap=tap, page=page, keys=keys, launcher=launcher)
     conclude(summary, as_json)
+
+
+def demo(
+    defense: DefenseName = None,
+    workers: Workers = None,
+    page: Page = DEFAULT_PAGE,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """For a first look: a slow, endless run to watch and attack in a browser. Ctrl-C ends it."""
+    with Launcher() as launcher:
+        loaded = load(str(_DEMO), defense=defense)
+        summary = _conduct(loaded, workers, out, tap="all", page=page, launcher=launcher)
+    conclude(summary, as_json, done="interrupted")
 
 
 def simulate(
@@ -89,6 +110,10 @@ def orchestrator(
     defense: DefenseName = None,
     workers: Workers = None,
     tap: Tap = "attacked",
+    page: Page = DEFAULT_PAGE,
+    keys: Annotated[
+        Path | None, Option(help="Its file from `fdinet keys`, or a folder that holds it.")
+    ] = None,
     out: Out = None,
     runs: Annotated[
         Path | None, Option(help="Without --out, make the run folder in this one, not in runs/.")
@@ -108,12 +133,25 @@ def orchestrator(
     as_json: AsJson = False,
 ) -> None:
     """Wait for a scenario's services to join, start them, and write the run folder."""
+    from fdinet.net.keys import require_keys
+
     address = Address.parse(listen, DEFAULT_PORT)
+    require_keys(keys, listen=address)
     url = None if broker is None else BrokerUrl.parse(broker)
     radio = None if gateway is None else Address.parse(gateway)
     loaded = load(scenario, steps=steps, seed=seed, defense=defense)
     summary = _conduct(
-        loaded, workers, out, runs, url, radio, tap, listen=address, patience=patience
+        loaded,
+        workers,
+        out,
+        runs,
+        url,
+        radio,
+        tap,
+        page,
+        keys=keys,
+        listen=address,
+        patience=patience,
     )
     if summary["status"] != "interrupted":
         wait_for_exits(Path(summary["folder"]), linger)
@@ -128,30 +166,43 @@ def _conduct(
     broker: BrokerUrl | None = None,
     gateway: Address | None = None,
     tap: str = "attacked",
+    page: str = "off",
+    keys: Path | None = None,
     **options: Any,
 ) -> dict[str, Any]:
+    from fdinet.net.keys import load_keys
     from orchestrator import terminal
     from orchestrator.plan import Plan
+    from orchestrator.recovery import unfinished
     from orchestrator.run import run
     from orchestrator.store import RUNS, claim_folder
 
     terminal.show_logs()
-    plan = Plan(scenario, workers, tap_all=tap == "all")
+    plan = Plan(scenario, workers, tap_all=tap == "all", keys=load_keys(keys) if keys else None)
+    if plan.keys and keys and "launcher" in options:
+        for seat in plan.seats:
+            if load_keys(keys, seat.role, seat.name).orchestrator != plan.keys.orchestrator:
+                raise InputError(
+                    f"{keys} mixes two sets of keys. Make new ones with `fdinet keys`."
+                )
     plan.relocate(broker, gateway)
+    resumed = out if out and "launcher" not in options and unfinished(out) else None
     with terminal.progress(scenario.name, scenario.steps) as show_step:
         return asyncio.run(
             run(
                 plan,
-                lambda: claim_folder(out, scenario.name, runs or RUNS),
+                lambda: resumed or claim_folder(out, scenario.name, runs or RUNS),
                 launched_at=LAUNCHED_AT,
+                page=None if page == "off" else Address.parse(page),
                 show_step=show_step,
+                show_link=terminal.show_link,
                 **options,
             )
         )
 
 
-def conclude(summary: dict[str, Any], as_json: bool) -> None:
-    """Print the summary. Only a complete run exits with 0."""
+def conclude(summary: dict[str, Any], as_json: bool, done: str = "complete") -> None:
+    """Print the summary. Only a run whose status is `done` exits with 0."""
     from orchestrator import terminal
 
     terminal.show_summary(summary, terminal.err if as_json else terminal.out)
@@ -159,5 +210,5 @@ def conclude(summary: dict[str, Any], as_json: bool) -> None:
         terminal.print_json(summary)
     if summary.get("error"):
         raise RunError(summary["error"])
-    if summary["status"] != "complete":
+    if summary["status"] != done:
         raise Exit(1)

@@ -6,6 +6,7 @@ They parse their own arguments: typer would load pydantic for that, and a node m
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
+from pathlib import Path
 from typing import NoReturn
 
 from fdinet.errors import InputError
@@ -59,6 +60,9 @@ def _parser(command: Callable[[], None]) -> ArgumentParser:
         "--advertise", help="The address at which the others reach this service, if it differs."
     )
     parser.add_argument(
+        "--keys", type=Path, help="Its file from `fdinet keys`, or a folder that holds it."
+    )
+    parser.add_argument(
         "--patience",
         type=float,
         default=DEFAULT_PATIENCE,
@@ -68,6 +72,7 @@ def _parser(command: Callable[[], None]) -> ArgumentParser:
 
 
 def _serve(role: str, name: str, options: Namespace) -> NoReturn:
+    from fdinet.net.keys import load_keys, require_keys
     from fdinet.net.process import log_to_stderr, run_service
     from fdinet.net.service import Endpoints
     from orchestrator.roles import service_class
@@ -79,6 +84,13 @@ def _serve(role: str, name: str, options: Namespace) -> NoReturn:
         Address.parse(options.listen),
         None if options.advertise is None else Address.parse(options.advertise),
         options.patience,
+        options.keys and load_keys(options.keys, role, name),
+    )
+    require_keys(
+        options.keys,
+        listen=endpoints.listen,
+        advertise=endpoints.advertise,
+        join=endpoints.orchestrator,
     )
     log_to_stderr()
     sys.exit(run_service(service_class(role)(name, endpoints)))

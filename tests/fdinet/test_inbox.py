@@ -93,6 +93,34 @@ def test_one_sender_alone_cannot_move_the_step_on(inbox):
     assert inbox.present_step() == 40
 
 
+def test_only_the_orchestrator_makes_a_far_step_believable(inbox):
+    inbox.vouch(rear=1, horizon=1)
+    assert not inbox.plausible(900)
+    inbox.accept(message(A, 50))
+    inbox.accept(message(B, 50))
+    assert inbox.present_step() == 1
+    inbox.vouch(rear=1, horizon=900)
+    assert inbox.plausible(900)
+    assert inbox.present_step() == 50
+
+
+@pytest.mark.parametrize("crawl", [0, 1], ids=["repeats", "crawls"])
+@pytest.mark.parametrize(("rear", "timeouts"), [(1001, 8), (1000, 10), (0, 12)])
+def test_a_sender_that_never_catches_up_is_waited_for_once(inbox, crawl, rear, timeouts):
+    inbox.vouch(rear, 1000)
+    inbox.open(1000)
+    inbox.accept(message(B, 1000))
+    waited = 0
+    for second in range(100):
+        inbox.accept(message(A, 1 + crawl * second))
+        waited += A in inbox.awaited
+        inbox.elapse(1)
+    assert waited == timeouts * 3
+    inbox.accept(message(A, 1000))
+    inbox.open(1001)
+    assert A in inbox.awaited
+
+
 def test_a_sender_far_ahead_cannot_fill_the_memory(inbox):
     for step in range(1, 1001):
         inbox.accept(message(A, step))

@@ -1,7 +1,7 @@
 import msgpack
 import pytest
 
-from fdinet.wire import Decoder, MalformedMessage, Message, encode, largest_frame
+from fdinet.wire import Decoder, MalformedMessage, Message, encode
 
 GOOD = Message(run=7, channel=3, step=5, values=bytes(range(48)))
 decode = Decoder(run=7, links={1: 2, 3: 2}, states=3, last_step=10)
@@ -21,6 +21,7 @@ def test_a_message_survives_the_wire(change):
         ("step", [-1, 11, 5.0, True, None], "outside the run"),
         ("values", [b"", bytes(47), bytes(56), "x" * 48, None], "values of the wrong size"),
         ("labels", [b"", bytes(24), "x" * 16, [5, 5], 5], "labels of the wrong size"),
+        ("tag", [b"", bytes(17), "x" * 16, 5], "tag of the wrong size"),
     ],
 )
 def test_a_wrong_field_is_named(field, values, fault):
@@ -55,5 +56,5 @@ def test_no_part_of_a_message_is_one():
 
 
 def test_the_largest_frame_holds_the_largest_message():
-    message = Message(2**62, 2**40, 2**62, bytes(10_000 * 3 * 8), bytes(10_000 * 8))
-    assert len(encode(message)) <= largest_frame(links=10_000, states=3)
+    message = Message(2**62, 2**40, 2**62, bytes(10_000 * 3 * 8), bytes(10_000 * 8), bytes(16))
+    assert len(encode(message)) <= Decoder(7, {1: 10_000}, 3, 10).largest_frame
