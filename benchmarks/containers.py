@@ -42,7 +42,7 @@ def built_project(*arguments: str) -> Iterator[tuple[list[str], Path]]:
             _quietly(*compose, "build")
             yield compose, Path(scratch)
         finally:
-            _quietly(*compose, "down", "--rmi", "all")
+            _quietly(*compose, "down", "--rmi", "all", "--volumes")
 
 
 def measure_up(compose: list[str], folder: Path) -> Measured:

@@ -28,6 +28,8 @@ class Mount:
     writable: bool = False
 
 
+USER = "10001:10001"
+KEYS = "/run/secrets"
 RUNS = Mount("runs", "/runs", writable=True)
 
 
@@ -38,6 +40,8 @@ class Container:
     mounts: list[Mount] = field(default_factory=list)
     #: Keys of a service, such as `image` or `ports`, that add to or replace the common ones.
     settings: dict[str, Any] = field(default_factory=dict)
+    #: The role and name whose key it needs.
+    identity: tuple[str, str] | None = None
 
 
 def containers(plan: Plan, scenario_file: str, scenario_folder: str | None) -> list[Container]:
@@ -61,18 +65,26 @@ def _orchestrator(plan: Plan, scenario_file: str, mounts: list[Mount]) -> Contai
     if plan.workers is not None:
         command.append(f"--workers={plan.workers}")
     # Compose prints a line for each container that exits, and the table should come after them.
-    command += ["--linger=30", _PATIENCE]
+    command += ["--linger=30", f"--keys={KEYS}", _PATIENCE]
     # The results belong to the container's user, yet the host's user must be able to delete them.
     entrypoint = ["sh", "-c", 'umask 0 && exec fdinet "$@"', "fdinet"]
-    return Container(ORCHESTRATOR, command, [*mounts, RUNS], {"entrypoint": entrypoint})
+    return Container(
+        ORCHESTRATOR,
+        command,
+        [*mounts, RUNS],
+        {"entrypoint": entrypoint},
+        (ORCHESTRATOR, ORCHESTRATOR),
+    )
 
 
 def _service(seat: Seat, mounts: list[Mount]) -> Container:
     identity = [f"--id={seat.name}"] if seat.role == "node" else []
     command = [seat.role, *identity, f"--join={ORCHESTRATOR}", f"--listen=0.0.0.0:{PORT}"]
-    if seat.role not in ("node", "attacker"):
-        # It may be on a second network too, and then only its name leads to the right address.
-        return Container(seat.slug, [*command, f"--advertise={seat.slug}", _PATIENCE], [*mounts])
-    # By number: while ZeroMQ looks up a dead peer's name, it serves none of the living ones.
-    entrypoint = ["sh", "-c", 'exec fdinet "$@" --advertise="$(hostname -i)"', "fdinet"]
-    return Container(seat.slug, [*command, _PATIENCE], [*mounts], {"entrypoint": entrypoint})
+    command += [f"--keys={KEYS}", _PATIENCE]
+    settings = {"entrypoint": advertising("$(hostname -i)")}
+    return Container(seat.slug, command, [*mounts], settings, (seat.role, seat.name))
+
+
+def advertising(host: str) -> list[str]:
+    """By number: while ZeroMQ looks up a dead peer's name, it serves none of the living ones."""
+    return ["sh", "-c", f'exec fdinet "$@" --advertise="{host}"', "fdinet"]

@@ -14,6 +14,7 @@ from orchestrator.compose.containers import (
     Container,
     Mount,
     Setting,
+    advertising,
 )
 from orchestrator.plan import Plan
 
@@ -61,7 +62,8 @@ def equip(
     if on_host := broker_on_host(plan):
         orchestrator.command.append(f"--broker={on_host}")
     for client in clients:
-        client.settings |= {"networks": [NETWORK, OUTSIDE], "dns": []}
+        _open_outside(client, swarm)
+        client.settings["dns"] = []
         if on_host:
             client.settings["extra_hosts"] = [f"{_HOST}:host-gateway"]
     return containers
@@ -142,4 +144,19 @@ def _attach_radio(gateway: Container, orchestrator: Container, plan: Plan, swarm
         raise InputError("gateway.udp: Swarm opens a port on every interface. Write 0.0.0.0:port.")
     host = listen._replace(host="127.0.0.1") if listen.host == "localhost" else listen
     ports = [f"{host.port if host.is_wildcard else host}:{_RADIO_PORT}/udp"]
-    gateway.settings |= {"ports": ports, "networks": [NETWORK, OUTSIDE]}
+    gateway.settings["ports"] = ports
+    _open_outside(gateway, swarm)
+
+
+def _open_outside(container: Container, swarm: bool) -> None:
+    """It then has two addresses, and must advertise the one on the internal network."""
+    container.settings["networks"] = [NETWORK, OUTSIDE]
+    if container.name == ORCHESTRATOR:
+        return
+    if swarm:
+        # Swarm announces a name only once its service is healthy, so it cannot look itself up.
+        container.settings["entrypoint"] = advertising(container.name)
+        return
+    alias = f"{container.name}-inside"
+    container.settings["networks"] = {NETWORK: {"aliases": [alias]}, OUTSIDE: {}}
+    container.settings["entrypoint"] = advertising(f"$(getent hosts {alias} | sed 's/ .*//;q')")

@@ -5,13 +5,16 @@ from typing import Any
 
 import yaml
 
+from fdinet.net.keys import SUFFIX
 from orchestrator.compose.containers import (
     BASE_IMAGE,
+    KEYS,
     NETWORK,
     ORCHESTRATOR,
     OUTSIDE,
     PORT,
     RUNS,
+    USER,
     Container,
     Mount,
     Setting,
@@ -19,6 +22,8 @@ from orchestrator.compose.containers import (
 
 _HEADER = "# Written by `fdinet compose`, which overwrites changes.\n"
 _SETUP = "setup"
+#: Where a stack's keys are, within its folder.
+STACK_KEYS = "keys"
 
 
 def compose_file(containers: list[Container], image: str) -> str:
@@ -27,28 +32,37 @@ def compose_file(containers: list[Container], image: str) -> str:
         # Or v2 would look for our image's name in a public registry.
         "pull_policy": "never",
         "security_opt": ["no-new-privileges:true"],
+        "depends_on": {_SETUP: {"condition": "service_completed_successfully"}},
     }
+    services = {container.name: _service(container) for container in containers}
+    # A volume for each key, since Compose v1 cannot mount a part of one.
+    volumes, holders = {}, []
+    for container in containers:
+        if container.identity is not None:
+            volumes[volume := f"key-{container.name}"] = f"/keys/{container.name}"
+            services[container.name].setdefault("volumes", []).append(f"{volume}:{KEYS}:ro")
+            owner = container.settings.get("user", USER)
+            holders += [volumes[volume], owner, *container.identity]
     # It comes first and builds the image, since v1 pulls whatever is not built by its turn.
     setup = {
         "image": image,
         "build": {"context": ".", "args": {"FDINET_BASE_IMAGE": BASE_IMAGE}},
         "pull_policy": "build",
-        # runs/ may belong to anyone, or have just been made by the engine as root.
-        "entrypoint": ["chmod", "777", RUNS.target],
+        "entrypoint": ["python", "-B", "-m", "orchestrator.compose.setup", RUNS.target],
+        "command": holders,
         "user": "0:0",
         "cap_drop": ["ALL"],
-        "cap_add": ["FOWNER"],
+        "cap_add": ["CHOWN", "DAC_OVERRIDE", "FOWNER"],
         "security_opt": common["security_opt"],
         "read_only": True,
         "network_mode": "none",
-        "volumes": [_volume(RUNS)],
+        "volumes": [_volume(RUNS), *(f"{volume}:{folder}" for volume, folder in volumes.items())],
     }
-    services = {container.name: _service(container) for container in containers}
-    services[ORCHESTRATOR]["depends_on"] = {_SETUP: {"condition": "service_completed_successfully"}}
     return (
         f"{_HEADER}# Start it with `docker-compose up`. Each run adds a folder to runs/.\n\n"
         + _services(common, services, first=_yaml({_SETUP: setup}))
         + _networks(containers)
+        + _yaml({"volumes": {volume: {} for volume in volumes}})
     )
 
 
@@ -59,6 +73,14 @@ def stack_file(containers: list[Container], image: str) -> str:
     # With dnsrr, a name leads straight to its container, past the load balancer.
     common["deploy"] = {"endpoint_mode": "dnsrr", "restart_policy": {"condition": "none"}}
     services = {container.name: _service(container) for container in containers}
+    secrets = {}
+    for container in containers:
+        if container.identity is not None:
+            file = f"{container.name}{SUFFIX}"
+            secrets[file] = {"file": f"./{STACK_KEYS}/{file}"}
+            uid, gid = container.settings.get("user", USER).split(":")
+            secret = {"source": file, "uid": uid, "gid": gid, "mode": 0o400}
+            services[container.name]["secrets"] = [secret]
     home = Setting("${FDINET_ORCHESTRATOR_PLACE:-node.role==manager}")
     services[ORCHESTRATOR]["deploy"] = common["deploy"] | {"placement": {"constraints": [home]}}
     return (
@@ -66,6 +88,7 @@ def stack_file(containers: list[Container], image: str) -> str:
         + 'version: "3.8"\n\n'
         + _services(common, services)
         + _networks(containers, driver="overlay")
+        + _yaml({"secrets": secrets})
     )
 
 
@@ -74,7 +97,7 @@ def _common(image: str, health_interval: int) -> dict[str, Any]:
     listening = ["CMD", "grep", "-q", f":{PORT:04X} 00000000:0000 0A", "/proc/net/tcp"]
     return {
         "image": image,
-        "user": "10001:10001",
+        "user": USER,
         "read_only": True,
         "cap_drop": ["ALL"],
         "init": True,

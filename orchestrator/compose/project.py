@@ -9,8 +9,9 @@ from fdinet.errors import InputError
 from fdinet.scenario.bundle import SCENARIO_FILE, bundle
 from orchestrator.compose.containers import RUNS, Setting, containers
 from orchestrator.compose.devices import equip
-from orchestrator.compose.files import compose_file, stack_file
+from orchestrator.compose.files import STACK_KEYS, compose_file, stack_file
 from orchestrator.compose.sources import PACKAGES, build_context, helper_modules
+from orchestrator.keyring import write_keys
 from orchestrator.plan import Plan
 
 COMPOSE_FILE = "docker-compose.yml"
@@ -39,6 +40,9 @@ def write_project(plan: Plan, out: Path, swarm: bool = False, open_broker: bool 
     try:
         _clear(out)
         _write(out, files | {COMPOSE_FILE: text.encode()})
+        if swarm:
+            # `docker stack deploy` reads its secrets before any container has run.
+            write_keys(plan, out / STACK_KEYS)
         if not (out / RUNS.source).exists():
             (out / RUNS.source).mkdir()
             # Swarm has no set-up step that would do this.

@@ -23,7 +23,7 @@ def build_context() -> dict[str, bytes]:
     for package in PACKAGES:
         for path in sorted((HOME / package).rglob("*")):
             place = path.relative_to(HOME)
-            if path.is_file() and "__pycache__" not in place.parts:
+            if path.is_file() and "__pycache__" not in place.parts and path.suffix != ".key":
                 files[place.as_posix()] = path.read_bytes()
     return files
 

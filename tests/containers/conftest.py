@@ -46,7 +46,7 @@ class Project:
 
     def close(self):
         if (self.folder / "docker-compose.yml").exists():
-            self("down", "--timeout", 1, "--rmi", "all")
+            self("down", "--timeout", 1, "--rmi", "all", "--volumes")
         for job in self.jobs:
             job.process.kill()
             job.process.wait()

@@ -105,6 +105,10 @@ def test_healthy_services_keep_what_was_collected_when_stopped(cli, project):
     status = docker("exec", node, "cat", "/proc/1/status")
     assert "Uid:\t10001" in status
     assert "CapBnd:\t0000000000000000" in status
+    found = docker("exec", node, "sh", "-c", "find / -path /proc -prune -o -name '*.key' -print; :")
+    assert found.split() == ["/run/secrets/own.key"]
+    assert json.loads(docker("exec", node, "cat", found))["name"] == "1"
+    assert not list(project.folder.rglob("*.key"))
 
     project("stop")
 

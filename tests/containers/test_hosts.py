@@ -37,10 +37,13 @@ def hosts():
 
 def test_three_hosts_give_the_tables_of_processes(hosts, cli, exact, tmp_path):
     scenario, expected = exact
+    cli.inline("keys", scenario, "--out", "keys")
     cli.program = require("ip")
 
     def start(host, *arguments):
-        return cli.start("netns", "exec", hosts[host], BIN / "fdinet", *arguments)
+        key = "-".join(map(str, arguments[:3:2])) if arguments[0] == "node" else arguments[0]
+        command = (BIN / "fdinet", *arguments, "--keys", f"keys/{key}.key")
+        return cli.start("netns", "exec", hosts[host], *command)
 
     def join(host, *arguments):
         addresses = ("--join", ADDRESSES[0], "--listen", "0.0.0.0", "--advertise", ADDRESSES[host])

@@ -35,9 +35,10 @@ def test_only_the_bridge_gets_the_way_and_the_password_to_another_broker(service
     data = metered(mqtt={"url": "broker.invalid", "password_file": "password"})
     found = services(data)
     assert "mosquitto" not in found
-    assert found["bridge"]["volumes"] == [f"{file}:{file}:ro"]
+    assert found["bridge"]["volumes"] == [f"{file}:{file}:ro", "key-bridge:/run/secrets:ro"]
     assert [name for name in found if "outside" in found[name].get("networks", ())] == ["bridge"]
     assert not list((tmp_path / "p").rglob("password"))
+    assert "getent hosts bridge-inside" in found["bridge"]["entrypoint"][2]
     services(data, "--open-broker", code=2)
 
 

@@ -8,6 +8,8 @@ import pytest
 import yaml
 
 from fdinet import load_scenario
+from fdinet.net.keys import load_keys
+from orchestrator.compose import setup
 from orchestrator.compose.containers import MOSQUITTO_IMAGE, Container, Mount
 from orchestrator.compose.files import compose_file
 from orchestrator.compose.project import checkout_file
@@ -53,7 +55,32 @@ def test_services_are_confined_and_publish_nothing(compose, flags):
         assert service["cap_drop"] == ["ALL"]
         assert not service.keys() & {"cap_add", "ports", "build"}
         assert service["healthcheck"]["test"][:2] == ["CMD", "grep"]
-    assert [name for name, service in found.items() if "volumes" in service] == ["orchestrator"]
+    mounting = [n for n, s in found.items() if any(v[0] == "." for v in s.get("volumes", ()))]
+    assert mounting == ["orchestrator"]
+
+
+def test_each_container_gets_only_its_own_key(compose, tmp_path):
+    for name, service in list(compose().items())[1:]:
+        keys = [volume for volume in service["volumes"] if volume.startswith("key-")]
+        assert keys == [f"key-{name}:/run/secrets:ro"]
+    assert not list(tmp_path.rglob("*.key"))
+    for name, service in compose("--swarm", out="stack").items():
+        assert [secret["source"] for secret in service["secrets"]] == [f"{name}.key"]
+    assert {path.parent for path in tmp_path.rglob("*.key")} == {tmp_path / "stack/keys"}
+
+
+def test_setup_keeps_the_keys_of_the_first_start(tmp_path):
+    def start(sensor):
+        owner = f"{os.getuid()}:{os.getgid()}"
+        words = [tmp_path / "a", owner, "orchestrator", "orchestrator"]
+        setup.main(tmp_path / "runs", *words, tmp_path / "b", owner, "node", sensor)
+        return load_keys(tmp_path / "b", "node", sensor)
+
+    for folder in ("runs", "a", "b"):
+        (tmp_path / folder).mkdir()
+    first = start("1")
+    assert first == start("1") == load_keys(tmp_path / "a").issue("node", "1")
+    assert start("renamed").orchestrator == first.orchestrator
 
 
 def test_workers_pack_the_sensors(compose):
@@ -82,7 +109,7 @@ def test_a_project_carries_its_inputs_and_the_users_code(cli, tmp_path):
     shutil.rmtree(tmp_path / "lab")
     cli("check", "project/scenario/scenario.yaml")
     for name in ("node-1", "attacker"):
-        assert services(tmp_path / "project")[name]["volumes"] == ["./scenario:/scenario:ro"]
+        assert services(tmp_path / "project")[name]["volumes"][0] == "./scenario:/scenario:ro"
 
 
 def test_a_class_from_an_installed_package_is_warned_of(cli, tmp_path):
