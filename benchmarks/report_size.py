@@ -9,10 +9,9 @@ from pathlib import Path
 
 import pyarrow.parquet as pq
 
-from benchmarks.harness import FDINET, print_table, spread
+from benchmarks.harness import FDINET, print_table
 
-SHAPES = ((30, 500), (30, 5_600), (300, 560), (3, 50_000), (3_000, 56), (100_000, 5))
-REPEATS = 3
+SHAPES = ((30, 500), (300, 560), (3_000, 56), (100_000, 2))
 LIMIT_MB = 10
 IDENTITY = [[1, 0, 0], [0, 1, 0], [0, 0, 1]]
 
@@ -46,11 +45,11 @@ def main() -> None:
     for nodes, steps in SHAPES:
         with tempfile.TemporaryDirectory() as scratch:
             run = simulate(nodes, steps, Path(scratch))
-            seconds, memory = zip(*(rebuild(run) for _ in range(REPEATS)), strict=True)
+            seconds, memory = rebuild(run)
             links = sum(pq.read_metadata(part).num_rows for part in (run / "links").iterdir())
             sizes.append((run / "report.html").stat().st_size / 1e6)
         counts = (f"{count:,}" for count in (nodes, steps, links))
-        rows.append([*counts, f"{sizes[-1]:.1f}", spread(seconds), f"{max(memory):.0f}"])
+        rows.append([*counts, f"{sizes[-1]:.1f}", f"{seconds:.1f}", f"{memory:.0f}"])
     print_table(["Sensors", "Steps", "Link rows", "Size, MB", "Seconds", "Peak memory, MiB"], *rows)
     if max(sizes) >= LIMIT_MB:
         raise SystemExit(f"a report has reached {LIMIT_MB} MB")

@@ -55,7 +55,7 @@ def network(digest: Digest) -> tuple[Figure, str]:
         line = {"color": colour, "dash": dash, "width": 2.5 if labelled else 1.5}
         head = {"symbol": "arrow", "angleref": "previous", "standoff": size / 2, "color": colour}
         head |= {"size": [0, 13 if labelled else 7, 0] * len(places), "opacity": 1}
-        mark: Trace = {"symbol": symbol, "color": colour, "size": 11 if labelled else 8}
+        mark: Trace = {"symbol": symbol, "color": colour, "size": 11 if len(worst) <= 40 else 7}
         names = [f"{run.link_name(code)}: {outcome}" for code in links.codes[places].tolist()]
         arrows = _trace(_segments(ends), "lines+markers", line=line, marker=head)
         traces.insert(len(traces) - 1 if labelled else len(traces), arrows)
