@@ -10,6 +10,8 @@ from orchestrator.plan import Plan, Seat
 
 log = logging.getLogger("fdinet")
 
+_QUIET_SECONDS = 2.0
+
 
 class Refused(Exception):
     """A service cannot join, now or later."""
@@ -49,7 +51,7 @@ class Roster:
         self.members = {seat: Member(seat) for seat in plan.seats}
         self.nodes = [self.members[seat] for seat in plan.node_seats]
         self._by_name = {(seat.role, seat.name): member for seat, member in self.members.items()}
-        self._absent = len(self.members)
+        self._absent = set(plan.seats)
         self.losses: list[Loss] = []
         #: Changes whenever a service's address does. None until every address is known.
         self.routes_version: int | None = None
@@ -60,6 +62,9 @@ class Roster:
             raise Refused(self._why_unknown(status))
         before = member.status
         if before is not None and before.instance != status.instance:
+            if status.run is not None and not member.lost:
+                # It was frozen or cut off, and would now speak on its successor's channels.
+                raise Refused(f"another {member.seat.label} has taken its place")
             if not member.lost:
                 raise Occupied(f"waiting for the other {member.seat.label} to leave")
             member.assigned_at = None
@@ -70,7 +75,7 @@ class Roster:
         if status.trouble != (before.trouble if before else None):
             log.warning("%s: %s", member.seat.label, status.trouble or "working again")
         member.status, member.identity, member.silence = status, identity, 0.0
-        self._absent -= before is None
+        self._absent.discard(member.seat)
         if not self._absent and (before is None or before.address != status.address):
             self.routes_version = secrets.randbits(62)
         return member
@@ -81,13 +86,19 @@ class Roster:
         }
         return {channel: status.address for channel, status in hops.items() if status is not None}
 
-    def lose(self, member: Member, cause: str) -> None:
+    def lose(self, member: Member, cause: str, step: int = 0) -> None:
         if not member.lost:
             member.lost = True
-            seat, step = member.seat, member.status.step if member.status else 0
+            seat, step = member.seat, member.status.step if member.status else step
             log.warning("lost %s at step %d: %s", seat.label, step, cause)
             if all(loss.service != seat.label for loss in self.losses):
                 self.losses.append(Loss(seat.label, seat.role, self.sensors(seat), step, cause))
+
+    def stop_expecting(self, step: int) -> None:
+        """Go on without the services that have not found a restarted orchestrator."""
+        while self._absent:
+            self.lose(self.members[self._absent.pop()], "gone when the orchestrator returned", step)
+            self.routes_version = secrets.randbits(62)
 
     def sensors(self, seat: Seat) -> list[int | str]:
         return [self._plan.scenario.ids[node] for node in seat.nodes.tolist()]
@@ -109,11 +120,12 @@ class Roster:
 
     def holdup(self) -> str:
         """Who is waiting for whom."""
-        if absent := [m.seat.label for m in self.members.values() if m.status is None]:
+        if absent := [seat.label for seat in self.members if seat in self._absent]:
             return f"waiting for {listing(absent)} to join"
-        waits = []
+        silent = [m for m in self.members.values() if m.silence > _QUIET_SECONDS and not m.lost]
+        waits = [f"{m.seat.label} has been silent for {m.silence:.0f} s" for m in silent[:1]]
         for member in sorted(self.nodes, key=lambda m: m.status.step if m.status else 0):
-            if member.status and member.status.awaited and not member.lost:
+            if member.status and member.status.awaited and not (member.lost or member in silent):
                 awaited = set(member.status.awaited)
                 routes = [route for route in member.seat.inbound if route.id in awaited]
                 peers = [r.sender.label + " (through the attacker)" * r.tapped for r in routes]

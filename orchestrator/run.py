@@ -8,12 +8,16 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from fdinet.errors import RunError
 from fdinet.net.addresses import LOOPBACK, Address
 from fdinet.net.process import STOP_SIGNALS
 from fdinet.net.sockets import Sockets
+from orchestrator.compaction import Compactor
 from orchestrator.equipment import Equipment
+from orchestrator.live.listener import Listener
 from orchestrator.plan import Plan
 from orchestrator.processes import Launcher
+from orchestrator.recovery import recoverable
 from orchestrator.server import Orchestrator
 from orchestrator.store import RunWriter
 
@@ -28,9 +32,11 @@ async def run(
     *,
     launcher: Launcher | None = None,
     listen: Address = LOOPBACK,
+    page: Address | None = None,
     patience: float = _LOCAL_PATIENCE,
     launched_at: float | None = None,
     show_step: Callable[[int], None] = lambda step: None,
+    show_link: Callable[[str], None] = lambda link: None,
 ) -> dict[str, Any]:
     """The `launcher` starts the services. Without one, others do, and they join at `listen`."""
     launched_at = launched_at or time.monotonic()
@@ -40,20 +46,38 @@ async def run(
         for number in STOP_SIGNALS:
             asyncio.get_running_loop().add_signal_handler(number, orchestrator.conductor.interrupt)
         equipment = Equipment(orchestrator.conductor)
+        listener = None if page is None else stack.enter_context(Listener(page))
         out = folder()
+        # Nothing above may await: a run has to be resumed before its services are heard.
+        if launcher is None:
+            writer = await stack.enter_async_context(recoverable(orchestrator, out))
+        else:
+            writer = RunWriter(out, plan.scenario)
+        orchestrator.watchers.append(stack.enter_context(Compactor(out)).watch)
         stack.enter_context(_logging_to(out / "logs" / "orchestrator.log"))
+        if listener is not None:
+            await stack.enter_async_context(listener.serving(orchestrator, out))
+            show_link(listener.link)
         await stack.enter_async_context(equipment.running(out / "logs"))
         if launcher is not None:
             services = launcher.services(orchestrator.conductor, orchestrator.address, out / "logs")
             await stack.enter_async_context(services)
         else:
             log.info("listening on %s for %d services", orchestrator.address, len(plan.seats))
-        return await orchestrator.serve(RunWriter(out, plan.scenario), launched_at, show_step)
+        return await orchestrator.serve(writer, launched_at, show_step)
+
+
+class _LogFile(logging.FileHandler):
+    def handleError(self, record: logging.LogRecord) -> None:
+        """A full disk is reported once, by the tables, and the terminal has the log's lines."""
 
 
 @contextlib.contextmanager
 def _logging_to(path: Path) -> Iterator[None]:
-    handler = logging.FileHandler(path, encoding="utf-8")
+    try:
+        handler = _LogFile(path, encoding="utf-8")
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {error.strerror}") from None
     handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     log.addHandler(handler)
     try:

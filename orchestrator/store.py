@@ -4,7 +4,7 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import datetime
 from importlib.metadata import version
 from itertools import count
@@ -13,7 +13,6 @@ from platform import python_version
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from fdinet.errors import InputError, RunError
 from fdinet.files.yaml_file import dump_yaml, read_yaml
@@ -21,6 +20,7 @@ from fdinet.records import Chunk
 from fdinet.scenario import Scenario
 from fdinet.scenario.bundle import SCENARIO_FILE, bundle
 from fdinet.tables import TABLES, Tabulator
+from orchestrator.parts import Part, list_parts, open_part, read_parts, write_group
 
 FORMAT = 1
 RUNS = Path("runs")
@@ -70,14 +70,16 @@ def whole_file(path: Path) -> Iterator[Path]:
     except OSError as error:
         raise RunError(f"cannot write {path}: {os.strerror(error.errno or 5)}") from error
     finally:
-        if draft.exists():
+        with suppress(OSError):
             draft.unlink()
 
 
 class RunWriter:
-    def __init__(self, folder: Path, scenario: Scenario) -> None:
+    def __init__(self, folder: Path, scenario: Scenario, resumed: bool = False) -> None:
         self.folder = folder
         self._tabulate = Tabulator(scenario.model, scenario.ids, scenario.states)
+        if resumed:
+            return
         for name, content in bundle(scenario).items():
             with whole_file(folder / name) as draft:
                 draft.write_bytes(content)
@@ -108,11 +110,9 @@ class RunWriter:
 
     def _write_tables(self, chunk: Chunk, first: int, last: int) -> None:
         for name, table in self._tabulate(chunk).items():
-            repetitive = [
-                c for c in ("step", "node", "receiver", "sender") if c in table.column_names
-            ]
-            with whole_file(self.folder / name / f"{first:012}-{last:012}.parquet") as draft:
-                pq.write_table(table, draft, use_dictionary=repetitive, write_statistics=["step"])
+            path = Part.of(self.folder / name, first, last).path
+            with whole_file(path) as draft, open_part(draft, table.schema) as writer:
+                write_group(writer, table)
 
 
 class RunReader:
@@ -132,11 +132,6 @@ class RunReader:
     def parts(self, table: str) -> Iterator[pa.Table]:
         """One of `TABLES`, piece by piece, in the order of steps."""
         assert table in TABLES
-        paths = sorted((self.folder / table).glob("[0-9]*.parquet"))
-        if not paths:
+        if not (parts := list_parts(self.folder / table)):
             raise InputError(f"{self.folder} has lost its {table} table")
-        for path in paths:
-            try:
-                yield pq.ParquetFile(path).read()
-            except (OSError, pa.ArrowException) as error:
-                raise RunError(f"cannot read {path}: {error}") from error
+        yield from read_parts(self.folder / table, parts)

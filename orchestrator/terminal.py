@@ -35,6 +35,11 @@ def show_logs() -> None:
     log.addHandler(_Handler())
 
 
+def show_link(link: str) -> None:
+    """Never through the log, since it holds the token."""
+    err.print(f"Watch it live at {link}", style="bold", soft_wrap=True)
+
+
 @contextlib.contextmanager
 def progress(title: str, total: int | None, unit: str = "step") -> Iterator[Callable[[int], None]]:
     """A bar on a terminal, and a line now and then in a log."""
@@ -105,6 +110,8 @@ def show_summary(summary: dict[str, Any], console: Console) -> None:
         )
     for loss in summary.get("lost_services", [])[:_MOST_ROWS]:
         rows[f"Lost {loss['service']}"] = printable(f"at step {loss['step']}: {loss['cause']}")
+    if gaps := summary.get("gaps"):
+        rows["Steps with records missing"] = listing([f"{g['first']}-{g['last']}" for g in gaps])
     if cut := summary.get("cut_links"):
         rows["Links that went silent"] = ", ".join(cut[:_MOST_ROWS])
     console.print(facts(rows))
@@ -112,6 +119,8 @@ def show_summary(summary: dict[str, Any], console: Console) -> None:
         console.print(_attacked_links(summary))
     _show_radios(summary.get("devices", []), console)
     console.print(printable(f"Results are in {summary['folder']}"), soft_wrap=True)
+    if report := summary.get("report"):
+        console.print(printable(f"The report is {report}"), soft_wrap=True)
 
 
 def _attacked_links(summary: dict[str, Any]) -> Table:

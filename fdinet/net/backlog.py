@@ -10,6 +10,10 @@ _BYTES_PER_STATUS = 8 * 2**20
 _OVERHEAD = 1024
 
 
+def weight(records: Records) -> int:
+    return records.size + _OVERHEAD
+
+
 class Backlog:
     """Beyond `MOST_BYTES` the oldest records are dropped, and their steps become a gap."""
 
@@ -30,7 +34,7 @@ class Backlog:
         while self._bytes and self._bytes + records.size > MOST_BYTES:
             self._drop_oldest()
         self._unsent.append(records)
-        self._bytes += records.size + _OVERHEAD
+        self._bytes += weight(records)
 
     def due(self) -> tuple[int, list[Records]]:
         """The step that the next records follow, and those records."""
@@ -39,7 +43,7 @@ class Backlog:
             if size > _BYTES_PER_STATUS:
                 break
             due.append(records)
-            size += records.size + _OVERHEAD
+            size += weight(records)
         return self._sent[-1].last if self._sent else 0, due
 
     def mark_sent(self, count: int) -> None:
@@ -54,4 +58,4 @@ class Backlog:
         self._sent.clear()
 
     def _drop_oldest(self) -> None:
-        self._bytes -= (self._sent or self._unsent).popleft().size + _OVERHEAD
+        self._bytes -= weight((self._sent or self._unsent).popleft())
