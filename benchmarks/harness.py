@@ -42,6 +42,45 @@ def measure_run(*arguments: str) -> Measured:
         return Measured(summary, ready, time.monotonic() - began, [size for size in pss if size])
 
 
+@dataclass
+class Sample:
+    step: int  # the last that is stored
+    seconds: float
+    parts: int
+    rss: dict[str, float]  # MiB of each service
+
+
+def watch_run(*arguments: str) -> tuple[dict[str, Any], list[Sample]]:
+    """The summary, and a sample for each second in which every service was at work."""
+    with tempfile.TemporaryDirectory() as scratch:
+        out, samples, began = Path(scratch, "run"), [], time.monotonic()
+        command = [FDINET, "run", *arguments, "--out", str(out), "--json"]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as run:
+            try:
+                _wait_for(run, out, "truth/0*1-*.parquet")
+                while run.poll() is None and (sample := _sample(out, time.monotonic() - began)):
+                    samples.append(sample)
+                    time.sleep(1)
+                summary = json.loads(run.communicate()[0])
+            finally:
+                run.kill()
+    if summary["status"] != "complete":
+        raise SystemExit(f"the run ended {summary['status']}")
+    return summary, samples
+
+
+def _sample(out: Path, seconds: float) -> Sample | None:
+    services = json.loads((out / "services.json").read_text())
+    pids = {f"{s['role']} {' '.join(map(str, s['nodes']))}".strip(): s["pid"] for s in services}
+    try:
+        rss = {name: psutil.Process(pid).memory_info().rss / MIB for name, pid in pids.items()}
+    except psutil.NoSuchProcess:
+        return None
+    parts = list(out.glob("*/[0-9]*.parquet"))
+    step = max(int(part.stem.partition("-")[2]) for part in parts)
+    return Sample(step, seconds, len(parts), rss)
+
+
 def _wait_for(run: subprocess.Popen[bytes], folder: Path, pattern: str) -> None:
     while not any(folder.glob(pattern)) and run.poll() is None:
         time.sleep(0.02)

@@ -16,6 +16,8 @@ from node.core import NodeCore
 
 # A service that waits for nobody steps for this long before the loop gets a turn.
 _SPRINT_SECONDS = 0.05
+# Steps beyond the orchestrator's horizon; fewer than an inbox takes for plausible.
+_MOST_LEAD = 32
 
 
 class NodeService(Service):
@@ -31,7 +33,7 @@ class NodeService(Service):
         if timing.period is not None:
             self._metronome = Metronome(timing.period, 1.0, self.guarded(self._beat))
         self._sprint: asyncio.Handle | None = None
-        self._step_at_last_tick = 0
+        self._step_at_last_tick = self._horizon = 0
         links = {channel.id: len(channel.rows) for channel in assignment.inbound}
         decoder = Decoder(run, links, assignment.model.states, timing.steps)
         self._run, self._feeds, self._bulletin = run, assignment.feeds, assignment.bulletin
@@ -59,7 +61,13 @@ class NodeService(Service):
         self._begin(step)
         self._advance()
 
+    @property
+    def outrunning(self) -> bool:
+        """A node that is cut off must stay where a returning neighbour can still join it."""
+        return bool(self.status.given_up) and self.status.step > self._horizon + _MOST_LEAD
+
     def follow(self, orders: Orders) -> None:
+        self._horizon = orders.horizon
         self._core.inbox.vouch(orders.rear, orders.horizon)
         if self._metronome is not None:
             self._metronome.sync(orders.elapsed)

@@ -112,7 +112,11 @@ class Service(ABC):
     @property
     def throttled(self) -> bool:
         """A slow orchestrator is waited for so that no record is lost; an absent one never is."""
-        return self._backlog.half_full and self._unheard < self._timeout
+        return (self._backlog.half_full or self.outrunning) and self._unheard < self._timeout
+
+    @property
+    def outrunning(self) -> bool:
+        return False
 
     async def serve(self, alone: bool = False) -> None:
         """Take part in one run, or raise RunError. It is faster if `alone` on the event loop."""
