@@ -42,6 +42,7 @@ lock:
 bench: install
 	$(BIN)/python -m benchmarks.default_run
 	$(BIN)/python -m benchmarks.meters
+	$(BIN)/python -m benchmarks.live_page
 	$(BIN)/python -m benchmarks.report_size
 
 bench-containers: install

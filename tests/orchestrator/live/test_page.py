@@ -1,0 +1,59 @@
+"""The page in a real browser."""
+
+import os
+import signal
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.orchestrator.live.support import live_run
+from tests.support import PATIENCE, require, save, scenario_data
+
+HOSTILE = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture
+def page(no_leaks):
+    chromium = require("chromium")
+    expect.set_options(timeout=1000 * PATIENCE)
+    with sync_playwright() as playwright:
+        # No name resolves, so not even the browser's own services leave this machine.
+        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        with playwright.chromium.launch(executable_path=chromium, args=[offline]) as browser:
+            yield browser.new_page(viewport={"width": 1100, "height": 600})
+
+
+def test_a_click_starts_an_attack_and_the_link_turns_to_caught(cli, page, tmp_path):
+    data = scenario_data([1, 2, 3, HOSTILE], name=HOSTILE, steps=None, defense="calibrated")
+    data["clock"] |= {"mode": "realtime", "period": 0.1}
+    data["plant"] |= {"states": [HOSTILE, "b"], "unit": "<b>V</b>"}
+    faults, requests = [], []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda request: requests.append(request.url))
+
+    file = save(tmp_path / "small.yaml", data)
+    with live_run(cli, tmp_path / "run", "run", file, "--tap", "all") as live:
+        page.goto(live.link)
+        link = page.locator("[data-link='2->1']")
+        expect(link).to_contain_class("honest")
+        link.locator(".head").click()
+        page.get_by_label("value").fill("50, 0")
+        page.get_by_role("button", name="Start attack").click()
+        expect(link).to_contain_class("caught")
+        expect(page.locator("#neighbours tr.chosen")).to_contain_text("suspect, alarm")
+        page.get_by_role("button", name="Stop attack 1").click()
+        expect(page.locator("#attacks")).to_contain_text("ended")
+
+        [victim] = [service for service in live.services if service["nodes"] == [HOSTILE]]
+        os.kill(victim["pid"], signal.SIGKILL)
+        expect(page.locator("#graph .node.dead")).to_have_attribute("data-node", HOSTILE)
+        expect(page.locator("#trouble")).to_contain_text(HOSTILE)
+        expect(page.locator("h1")).to_have_text(HOSTILE)
+        expect(page.locator(".ytitle").first).to_have_text("<b>V</b>")
+        expect(page.locator("img")).to_have_count(0)
+        assert live.token not in page.url
+        page.close()
+
+    assert faults == []
+    assert all(url.startswith(live.url) and live.token not in url for url in requests)
