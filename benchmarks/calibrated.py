@@ -24,12 +24,13 @@ def cell(plant: str, attack: str, graph: int = 0) -> dict[str, Any]:
 
 
 def ratio(data: dict[str, Any], runs: int = RUNS) -> str:
+    """To the oracle, with the share of honest messages left out."""
     scenario = fdinet.Scenario(data)
     ours, best = (
-        fdinet.simulate(scenario, runs=runs, keep=0, defense=name).summary["rmse"]
+        fdinet.simulate(scenario, runs=runs, keep=0, defense=name).summary
         for name in ("calibrated", "oracle")
     )
-    return f"{ours / best:.2f}"
+    return f"{ours['rmse'] / best['rmse']:.2f} ({ours['excluded_honest']:.1%})"
 
 
 def wrong_noise() -> None:
@@ -53,7 +54,7 @@ def hard_cases() -> None:
 
     cases = {
         "bias 1 from step 1": lambda plant: aimed(plant, "bias 1", start=1),
-        "optimal from step 1": lambda plant: aimed(plant, "optimal", start=1),
+        "optimal from step 3": lambda plant: aimed(plant, "optimal", start=3),
         "optimal, held to 0.03": lambda plant: aimed(plant, "optimal", max_norm=0.03),
         "ramp 0.005": lambda plant: aimed(plant, "ramp 0.0005", slope=[0.005, 0]),
         "ramp 0.0005, graph 1": lambda plant: cell(plant, "ramp 0.0005", 1),
@@ -67,7 +68,7 @@ def hard_cases() -> None:
 
 def false_alarms() -> None:
     rows = []
-    for rate in (0.0001, 0.001, 0.01, 0.05):
+    for rate in (0.0001, 0.001, 0.01, 0.03):
         defense = {"defense": {"name": "calibrated", "false_alarm_rate": rate}}
         scenarios = (fdinet.Scenario(cell(p, "clean") | defense) for p in ("reactor", "split"))
         found = (fdinet.simulate(s, runs=RUNS, keep=0).summary["false_alarms"] for s in scenarios)

@@ -71,6 +71,13 @@ class Guard:
         return links & view.present
 
 
+def kept_sum(view: View, verdict: Verdict) -> Floats:
+    """(B, n): the sum over kept j of (xhat_i - got_ij)."""
+    if verdict.gaps is None:
+        return total(view.gaps.swapaxes(1, 2) * ~verdict.excluded[:, None])
+    return total(verdict.gaps.swapaxes(1, 2) * view.present[:, None])
+
+
 class Estimator:
     """Holds xhat_i(k) for the model's hosted nodes, and moves them to xhat_i(k + 1)."""
 
@@ -97,11 +104,7 @@ class Estimator:
             if self._needs_truth and attacked is not None:
                 view.attacked = gather(attacked, guard.batch.links)
             verdict = guard.judge(view)
-            if verdict.gaps is None:
-                kept_gaps = view.gaps.swapaxes(1, 2) * ~verdict.excluded[:, None]
-            else:
-                kept_gaps = verdict.gaps.swapaxes(1, 2) * view.present[:, None]
-            guard.batch.to_nodes(disagreement, total(kept_gaps))
+            guard.batch.to_nodes(disagreement, kept_sum(view, verdict))
             residuals.append(view.residuals)
             excluded.append(verdict.excluded)
             alarm.append(verdict.alarm)

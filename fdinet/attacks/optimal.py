@@ -2,11 +2,11 @@ from copy import deepcopy
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats
+from fdinet.arrays import Bools, Floats, times
 from fdinet.attacks.base import Adaptive, Traffic
 from fdinet.batch import Batch
 from fdinet.defenses.base import View
-from fdinet.estimator import Guard
+from fdinet.estimator import Guard, kept_sum
 from fdinet.settings import setting
 
 _PROBES = 7
@@ -18,13 +18,25 @@ class Shadow:
     def __init__(self, batch: Batch) -> None:
         assert batch.defense is not None
         self._guard = Guard(batch.defense, batch)
-        # Readings are not on the wire, so they are taken to be there, and calm.
-        self._readings = np.zeros((batch.shape[0], batch.model.C.shape[1]))
+        self._model = model = batch.model
+        self._C, self._K_inverse = model.C[batch.nodes], np.linalg.pinv(model.K[batch.nodes])
+        self._readings = np.full(self._C.shape[:2], np.nan)
+        self._last: tuple[Floats, Floats] | None = None
         self.push = np.zeros(batch.shape)
         self.stride = np.zeros(batch.shape)
 
     def follow(self, traffic: Traffic, values: Floats) -> None:
-        self._guard.judge(self._view(traffic, values))
+        view = self._view(traffic, values)
+        pull = self._model.consensus * kept_sum(view, self._guard.judge(view))
+        self._last = view.own, times(self._model.A, view.own - pull)
+
+    def infer_readings(self, traffic: Traffic) -> None:
+        """The last step's, which stand in for this one's: y = C x + K^+ (x' - A (x - pull))."""
+        if self._last is not None and traffic.own is not None:
+            before, predicted = self._last
+            self._readings = times(self._C, before) + times(
+                self._K_inverse, traffic.own - predicted
+            )
 
     def admits(self, traffic: Traffic, values: Floats) -> Bools:
         """What the defense would do, without its knowing afterwards. Other links count as True."""
@@ -41,8 +53,8 @@ class Shadow:
 
 class Optimal(Adaptive):
     """Knows the receiver's defense and its state, and sends on each link the largest push along
-    `direction` that it finds would be admitted now. It knows neither the receiver's readings nor
-    its random draws."""
+    `direction` that it finds would be admitted now. It works out the receiver's readings a step
+    late, and does not know its random draws."""
 
     max_norm: float = setting("The push goes no further than this.", default=1000.0, ge=0, le=1e50)
 
@@ -50,6 +62,7 @@ class Optimal(Adaptive):
         return Shadow(batch)
 
     def observe(self, traffic: Traffic, state: Shadow) -> None:
+        state.infer_readings(traffic)
         if traffic.step < self.start:
             state.follow(traffic, traffic.values)
 

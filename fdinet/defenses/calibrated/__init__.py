@@ -14,7 +14,7 @@ class Calibrated(Defense):
         "The largest share of honest messages that may raise an alarm.",
         default=0.01,
         ge=1e-12,
-        le=0.05,
+        le=0.03,
     )
     accuracy: float = setting(
         "Honest meters may differ steadily by twice this share of the state's size: 1 V of 250 V. "

@@ -8,6 +8,7 @@ from fdinet.batch import Batch
 # A neighbour sees an axis first-hand if its gain there is this many times the node's own.
 _BETTER_VIEW = 4.0
 _NEGLIGIBLE = 0.05
+_LEAK = 0.002
 
 
 class Geometry:
@@ -30,6 +31,14 @@ class Geometry:
             1e-6 * np.diag(np.arange(batch.states)) * np.abs(spread).max(axis=(1, 2), keepdims=True)
         )
         axes = np.linalg.eigh(spread + tilt)[1].mT
+        stated = np.diagonal(axes @ spread @ axes.mT, axis1=1, axis2=2) / (
+            2 * batch.degree[:, None]
+        )
+        widest = stated.max(axis=1, keepdims=True)
+        # Sensors beyond the neighbourhood feed every axis a little, and alone those that it lacks.
+        stated = np.where(stated > 1e-9 * widest, np.maximum(stated, _LEAK * widest), widest)
+        #: (B, 1, n): what one node's sensor noise adds to a gap, if R is as stated.
+        self.stated_variance: Floats = np.where(widest > 0, stated, np.nan)[:, None]
 
         #: (B, 1, n, n): rows along which honest gaps are about uncorrelated.
         self.axes: Floats = np.asfortranarray(axes[:, None])

@@ -10,6 +10,8 @@ from fdinet.defenses.calibrated.geometry import Geometry
 _PEER_RANGE = (1 / 4, 16)
 # One sample counts for at most this many variances.
 _LARGEST_SAMPLE = 16
+# A variance is at most this many times what the node's own readings would explain.
+_MOST_PLAUSIBLE = 16
 _FIRST_STEPS = 8
 _BASELINE_STEPS = 24
 _STEPS_BETWEEN_UPDATES = 16
@@ -47,7 +49,9 @@ class Spread:
     def deviations(self, gaps: Floats) -> list[Floats]:
         return [gaps - self._baseline, gaps - self._previous]
 
-    def refresh(self, deviations: list[Floats], has_reading: Bools, excluded: Bools) -> bool:
+    def refresh(
+        self, deviations: list[Floats], has_reading: Bools, excluded: Bools, restlessness: Floats
+    ) -> bool:
         """Begin a step, and say whether `variances` have changed."""
         self._steps += 1
         if self.calibrating.any():
@@ -58,6 +62,8 @@ class Spread:
         due = self.calibrating | (self._steps % _STEPS_BETWEEN_UPDATES == 0)
         if not due.any():
             return False
+        # An attacker that drags nodes apart widens the honest gaps too, but not the readings.
+        plausible = _MOST_PLAUSIBLE * restlessness * self._geometry.stated_variance + _TINY
         for kind, running in enumerate(self._running):
             peers = self._geometry.usual_variance(np.where(excluded[..., None], np.inf, running))
             # With more than q links left out, the peers have nothing to say.
@@ -67,6 +73,7 @@ class Spread:
                 variance = np.maximum(
                     variance, self._geometry.usual_variance(deviations[kind] ** 2)
                 )
+            variance = np.fmin(variance, plausible)
             self._ceilings[kind] = np.where(self.calibrating, variance, self._ceilings[kind])
             # It may still shrink, or a disturbed calibration would blind the node for good.
             variance = np.minimum(self._ceilings[kind], 4 * variance)
@@ -103,6 +110,17 @@ class Surge:
         self._last = np.full(outputs, np.nan)
         self._variance, self._samples = np.zeros(outputs), np.zeros(outputs)
         self._level: Floats = np.zeros(len(self._last))
+        self._stated = np.diagonal(batch.model.R[batch.nodes], axis1=1, axis2=2)
+
+    @property
+    def restlessness(self) -> Floats:
+        """(B, 1, 1): the variance of a reading's change as a multiple of R; NaN if unknown."""
+        known = (self._samples > 0) & (self._stated > 0)
+        # Few samples may well be small by chance.
+        doubt = 1 + _FIRST_STEPS**2 / np.maximum(self._samples, 1) ** 2
+        ratios = np.where(known, doubt * self._variance, np.nan) / np.where(known, self._stated, 1)
+        most: Floats = np.fmax.reduce(ratios, axis=1)
+        return most[:, None, None]
 
     def measure(self, reading: Floats, calibrating: Bools) -> Floats:
         """(B, 1, 1): above 1 during and shortly after a real event."""

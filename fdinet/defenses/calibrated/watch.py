@@ -53,16 +53,19 @@ class Watch:
         gaps = times(geometry.axes, view.gaps)
         deviations = spread.deviations(gaps)
         has_reading = np.asarray(np.isfinite(view.reading).any(axis=1))
-        if spread.refresh(deviations, has_reading, self._excluded):
+        surge = self._surge.measure(view.reading, spread.calibrating)
+        if spread.refresh(deviations, has_reading, self._excluded, self._surge.restlessness):
             self._set_limits()
         self._size = np.maximum(self._size, np.abs(view.own))
         tolerance = self._accuracy * times(np.abs(geometry.axes), self._size[:, None])
-        surge = self._surge.measure(view.reading, spread.calibrating)
         widening = self._widening(surge, deviations[0])
 
         centred = (gaps - self._offsets) * present[..., None]
         outlying = (self._distances(centred, tolerance, surge) / widening).max(axis=-1)
         convicted = present & self._convict(centred, deviations[1], outlying, tolerance, widening)
+        if view.step == 1:
+            # Every node starts at x0, so no honest gap has opened yet.
+            convicted = present & (outlying > 1)
         gross = convicted | ((outlying > 1) & present)
         drifting = self._test_means(centred / widening, tolerance, counted=present & ~gross)
         # With q links convicted the rest are honest, however their gaps have widened since.
@@ -103,7 +106,8 @@ class Watch:
             glaring = (outlying > _OUTRAGEOUS) & self._spread.settled
             left = np.where(self._spread.calibrating[:, 0], glaring, left)
         back = (jumps & ~outwards).any(axis=-1) & (outlying <= _SUSPICIOUS)
-        convicted: Bools = left | (self._convicted & far.any(axis=-1) & ~back)
+        away = (far.any(axis=-1) & ~back) | (not self._spread.settled)
+        convicted: Bools = left | (self._convicted & away)
         return convicted
 
     def _set_limits(self) -> None:

@@ -79,6 +79,11 @@ def test_an_attack_from_the_first_step_does_not_become_normal(attack):
     assert summary["excluded_honest"] < 0.01
 
 
+def test_an_adaptive_attack_during_calibration_cannot_widen_the_limits_without_bound():
+    data = CASES["reactor", "optimal", "half"]
+    assert against_the_oracle(data, steps=120, attacks=[data["attacks"][0] | {"start": 3}])[0] < 1.5
+
+
 def test_a_very_slow_ramp_teaches_it_nothing():
     ramp = {"kind": "ramp", "slope": [0.001, 0, 0], "links": ["3->0"], "start": 80}
     result = fdinet.simulate(fdinet.Scenario(bench(attacks=[ramp], steps=2000)))
@@ -96,7 +101,7 @@ def test_a_link_is_readmitted_when_its_attack_ends(volts, within):
 
 def test_false_alarms_follow_the_setting_and_stay_below_it():
     scenario = fdinet.Scenario(CASES["split", "clean", "none"] | {"steps": 250})
-    rates = (0.0005, 0.01, 0.05)
+    rates = (0.0005, 0.01, 0.03)
     defenses = [{"name": "calibrated", "false_alarm_rate": rate} for rate in rates]
     found = [fdinet.simulate(scenario, runs=2, defense=d).summary["false_alarms"] for d in defenses]
     assert 0 <= found[0] < found[1] < found[2]
