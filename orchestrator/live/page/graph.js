@@ -49,9 +49,14 @@ class Graph {
     Object.assign(this, { element, network });
     this.layers = Object.fromEntries(["backdrop", "links", "nodes", "marks", "flags"].map((name) => [name, svg("g", {})]));
     element.replaceChildren(...Object.values(this.layers));
-    element.onclick = ({ target }) => {
-      const { node, sender } = target.closest("[data-node]")?.dataset ?? {};
-      choose(node, sender);
+    // Not a click event, which is lost if an update replaces the link while the button is down.
+    let pressed;
+    element.onpointerdown = ({ target, button }) => {
+      pressed = button === 0 && { ...target.closest("[data-node]")?.dataset };
+    };
+    element.onpointerup = () => {
+      if (pressed) choose(pressed.node, pressed.sender);
+      pressed = null;
     };
   }
 

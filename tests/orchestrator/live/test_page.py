@@ -20,7 +20,9 @@ def page(no_leaks):
         # No name resolves, so not even the browser's own services leave this machine.
         offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
         with playwright.chromium.launch(executable_path=chromium, args=[offline]) as browser:
-            yield browser.new_page(viewport={"width": 1100, "height": 600})
+            page = browser.new_page(viewport={"width": 1100, "height": 600})
+            page.set_default_timeout(1000 * PATIENCE)
+            yield page
 
 
 def test_a_click_starts_an_attack_and_the_link_turns_to_caught(cli, page, tmp_path):
