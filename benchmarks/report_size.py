@@ -3,6 +3,7 @@
 import json
 import os
 import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -43,6 +44,7 @@ def rebuild(run: Path) -> tuple[float, float]:
 def main() -> None:
     rows, sizes = [], []
     for nodes, steps in SHAPES:
+        print(f"{nodes:,} sensors, {steps:,} steps", file=sys.stderr)
         with tempfile.TemporaryDirectory() as scratch:
             run = simulate(nodes, steps, Path(scratch))
             seconds, memory = rebuild(run)
