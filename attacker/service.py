@@ -32,6 +32,7 @@ class AttackerService(Service):
         self._ledger = Ledger()
         self._nodes_step = 1
         self._halted = False
+        self._absent: set[int] = set()  # in realtime, the channels that have stopped delivering
         self._metronome = None
         if timing.period is not None:
             # Half a period for the slowest sender leaves the other half to reach the receiver.
@@ -69,6 +70,8 @@ class AttackerService(Service):
             self.reject("from the far future")
             return
         news = gate.inbox.accept(message)
+        if news:
+            self._absent.discard(message.channel)
         if message.step == 0:
             self.outbox.send(message.channel, frame)
         elif not news:
@@ -124,8 +127,13 @@ class AttackerService(Service):
     def _beat(self, step: int) -> None:
         assert self._metronome is not None
         for gate in self._gates:
-            if gate.inbox.step <= step:
-                gate.inbox.open(step)
+            inbox = gate.inbox
+            if inbox.step < step:
+                inbox.open(step - 1)
+                self._absent |= inbox.awaited
+                self._release(gate)
+            # A sender that is merely late gets one more period, which `max_age` makes up for.
+            if inbox.step == step and inbox.awaited <= self._absent:
                 self._release(gate)
         self._metronome.schedule(max(step + 1, self._metronome.step_now() - 1))
 
