@@ -193,6 +193,8 @@ class Conductor:
             assert run is not None
             log.warning("taking over the services of an earlier run, after step %d", stored)
             self.inherit(run, stored, None)
+        if self.takeover and self.takeover.heard:
+            self._stalled = 0.0
         if not self._inherited or self.action != "go":
             return
         if self._anyone_joined:

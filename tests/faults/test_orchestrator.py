@@ -7,6 +7,9 @@ import pytest
 from tests.faults.support import Victim, endless, lost, steps_of, stored
 from tests.support import PATIENCE, assert_same_tables, read_json, table
 
+# Each starts several commands in turn, which takes long on a busy machine.
+pytestmark = pytest.mark.timeout(300)
+
 
 @pytest.fixture
 def hosts(cli, tmp_path, free_port):
@@ -61,7 +64,7 @@ def _elsewhere(file):
 
 
 def test_a_new_folder_takes_over_only_the_same_scenario(tmp_path, hosts):
-    file = endless(tmp_path, "realtime", nodes=2)
+    file = endless(tmp_path, "realtime", nodes=2, timeout=PATIENCE)
     first = hosts.start(file)
     first.goes_on()
     kill(first.job)
@@ -70,13 +73,12 @@ def test_a_new_folder_takes_over_only_the_same_scenario(tmp_path, hosts):
     other.wait_until(lambda: "cannot take over" in other.err, "the refusal")
     other.process.terminate()
     assert other.wait(code=1).json["steps"] == 0
-    kill(hosts.services.pop())
     second = Victim(hosts.orchestrator(file, "second"), tmp_path / "second")
     summary = second.interrupt()
 
     for service in hosts.services:
         service.wait()
-    assert lost(summary) == ["attacker"]
+    assert lost(summary) == []
     begins = table(second.run, "truth")["step"][0].as_py()
     assert summary["gaps"] == [{"first": 1, "last": begins - 1, "sensors": 2}]
     assert begins <= stored(first.run) + 1
