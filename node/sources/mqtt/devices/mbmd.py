@@ -1,26 +1,15 @@
 """mbmd, which polls Modbus meters: a bare number for each phase on `.../Voltage/L<1..3>`."""
 
-from collections.abc import Sequence
-
-from node.sources.mqtt.devices.base import OTHER_TOPIC, Decoder, Outcome, StandIn, Volts
-from node.sources.mqtt.devices.memory import Trios
-from node.sources.mqtt.devices.payloads import bare
+from node.sources.mqtt.devices.base import StandIn, Volts
+from node.sources.mqtt.devices.per_phase import PerPhaseReader
 from node.sources.mqtt.devices.topics import fit
 
 # The copies under homie/ end otherwise, so they are left out.
 _ENDINGS = [f"Voltage/L{line}" for line in (1, 2, 3)]
 
 
-class Reader(Decoder):
-    def __init__(self, fields: Sequence[str] | None) -> None:
-        super().__init__(fields)
-        self._trios = Trios()
-
-    def _read(self, topic: str, payload: bytes) -> Outcome:
-        for phase, ending in enumerate(_ENDINGS):
-            if topic.endswith(f"/{ending}"):
-                return self._trios.add(topic.removesuffix(ending), phase, bare(payload))
-        return OTHER_TOPIC
+class Reader(PerPhaseReader):
+    endings = _ENDINGS
 
 
 class Player(StandIn):
