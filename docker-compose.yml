@@ -38,7 +38,7 @@ services:
     volumes: ['./runs:/runs', 'key-orchestrator:/keys/orchestrator', 'key-node-1:/keys/node-1', 'key-node-2:/keys/node-2', 'key-node-3:/keys/node-3', 'key-node-4:/keys/node-4', 'key-node-5:/keys/node-5', 'key-node-6:/keys/node-6', 'key-node-7:/keys/node-7', 'key-node-8:/keys/node-8', 'key-node-9:/keys/node-9', 'key-node-10:/keys/node-10', 'key-node-11:/keys/node-11', 'key-node-12:/keys/node-12', 'key-node-13:/keys/node-13', 'key-node-14:/keys/node-14', 'key-node-15:/keys/node-15', 'key-node-16:/keys/node-16', 'key-node-17:/keys/node-17', 'key-node-18:/keys/node-18', 'key-node-19:/keys/node-19', 'key-node-20:/keys/node-20', 'key-node-21:/keys/node-21', 'key-node-22:/keys/node-22', 'key-node-23:/keys/node-23', 'key-node-24:/keys/node-24', 'key-node-25:/keys/node-25', 'key-node-26:/keys/node-26', 'key-node-27:/keys/node-27', 'key-node-28:/keys/node-28', 'key-node-29:/keys/node-29', 'key-node-30:/keys/node-30', 'key-attacker:/keys/attacker']
   orchestrator:
     <<: *service
-    command: [orchestrator, reactor.yaml, '--listen=0.0.0.0:7600', --runs=/runs, --linger=30, --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
+    command: [orchestrator, reactor.yaml, '--listen=0.0.0.0:7600', --runs=/runs, --linger=30, --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}', --page=off]
     volumes: ['./fdinet/examples:/scenario:ro', './runs:/runs', 'key-orchestrator:/run/secrets:ro']
     entrypoint: [sh, -c, umask 0 && exec fdinet "$$@", fdinet]
   node-1:

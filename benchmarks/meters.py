@@ -20,8 +20,8 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import FDINET, print_table
+from fdinet.addresses import Address
 from fdinet.arrays import Floats
-from fdinet.net.addresses import Address
 from fdinet.net.service import Endpoints
 from node.service import NodeService
 from node.sources.mqtt.client import connect

@@ -7,9 +7,9 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from fdinet.addresses import LOOPBACK
+from fdinet.broker_url import BrokerUrl
 from fdinet.errors import RunError
-from fdinet.net.addresses import LOOPBACK
-from fdinet.net.broker import BrokerUrl
 
 
 def reserve(port: int | None) -> socket.socket:

@@ -7,8 +7,8 @@ from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, TypeVar
 
+from fdinet.addresses import Address
 from fdinet.errors import InputError, RunError
-from fdinet.net.addresses import Address
 from orchestrator.pool import local_pool
 from orchestrator.streams import complain
 

@@ -57,6 +57,7 @@ class Compactor:
         for table in TABLES:
             while parts := _due(self._folder / table, self._stored):
                 self._merge(parts)
+                pa.default_memory_pool().release_unused()
 
     def _work(self) -> None:
         while self._news.wait():

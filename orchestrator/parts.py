@@ -35,17 +35,22 @@ def open_part(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
 
 def list_parts(folder: Path) -> list[Part]:
     """In the order of steps, without those that a merged part has replaced."""
-    # A listing that a merge overtakes can miss both the old parts and the new one.
-    paths = set(folder.glob("*.parquet"))
-    while paths != (again := set(folder.glob("*.parquet"))):
-        paths = again
-    named = ((_NAME.fullmatch(path.name), path) for path in paths)
-    found = [Part(int(name[1]), int(name[2]), path) for name, path in named if name]
+    # A listing can miss what is written or merged meanwhile. A second has all up to its end.
+    before = _listing(folder)
+    while not before <= (again := _listing(folder)):
+        before = again
+    end = max((part.last for part in before), default=0)
+    found = [part for part in again if part.first <= end]
     parts: list[Part] = []
     for part in sorted(found, key=lambda part: (part.first, -part.last)):
         if not parts or part.last > parts[-1].last:
             parts.append(part)
     return parts
+
+
+def _listing(folder: Path) -> set[Part]:
+    named = ((_NAME.fullmatch(path.name), path) for path in folder.glob("*.parquet"))
+    return {Part(int(name[1]), int(name[2]), path) for name, path in named if name}
 
 
 def read_parts(folder: Path, parts: list[Part]) -> Iterator[pa.Table]:

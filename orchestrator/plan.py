@@ -7,9 +7,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from fdinet.addresses import Address
 from fdinet.adversary import aim
 from fdinet.arrays import Bools, Ints
 from fdinet.attacks import ATTACKS
+from fdinet.broker_url import BrokerUrl
 from fdinet.control import (
     ENDLESS,
     Assignment,
@@ -24,8 +26,6 @@ from fdinet.control import (
 from fdinet.defenses import DEFENSES
 from fdinet.errors import InputError
 from fdinet.hints import listing
-from fdinet.net.addresses import Address
-from fdinet.net.broker import BrokerUrl
 from fdinet.net.keys import Keys
 from fdinet.registry import Choice
 from fdinet.scenario import Scenario

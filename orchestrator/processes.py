@@ -12,7 +12,7 @@ from collections.abc import AsyncIterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
-from fdinet.net.addresses import Address
+from fdinet.addresses import Address
 
 if TYPE_CHECKING:
     from orchestrator.conductor import Conductor

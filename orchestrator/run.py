@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from fdinet.addresses import LOOPBACK, Address
 from fdinet.errors import RunError
-from fdinet.net.addresses import LOOPBACK, Address
 from fdinet.net.process import STOP_SIGNALS
 from fdinet.net.sockets import Sockets
 from orchestrator.compaction import Compactor

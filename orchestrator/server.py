@@ -11,10 +11,10 @@ from typing import Any
 
 import zmq
 
+from fdinet.addresses import Address
 from fdinet.control import Orders, pack_orders
 from fdinet.errors import RunError
 from fdinet.measures import Scores
-from fdinet.net.addresses import Address
 from fdinet.net.clock import Stopwatch
 from fdinet.net.sockets import Sockets
 from fdinet.records import Chunk

@@ -17,9 +17,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NoReturn
 
+from fdinet.addresses import Address
 from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
-from fdinet.net.addresses import Address
 from fdinet.net.keys import load_keys
 from fdinet.net.process import log_to_stderr, run_service
 from fdinet.net.service import Endpoints

@@ -6,8 +6,8 @@ import re
 import msgpack
 from pydantic import TypeAdapter
 
+from fdinet.addresses import Address
 from fdinet.control import ENDLESS, Status
-from fdinet.net.addresses import Address
 
 _STATUS = TypeAdapter(Status)
 # Every neighbour is told to connect there, so it has to be what ZeroMQ takes.

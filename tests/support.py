@@ -22,7 +22,7 @@ import pytest
 import yaml
 
 from attacker.service import AttackerService
-from fdinet.net.addresses import LOOPBACK
+from fdinet.addresses import LOOPBACK
 from fdinet.net.service import Endpoints
 from fdinet.net.sockets import Sockets
 from fdinet.scenario import Scenario

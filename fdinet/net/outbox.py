@@ -4,7 +4,7 @@ from collections import Counter
 
 import zmq
 
-from fdinet.net.addresses import Address
+from fdinet.addresses import Address
 from fdinet.net.sockets import Socket, Sockets, send
 
 _QUEUE_PER_CHANNEL = 32

@@ -15,6 +15,7 @@ from typing import Any, ClassVar
 
 import zmq
 
+from fdinet.addresses import LOOPBACK, Address
 from fdinet.control import (
     PROTOCOL,
     Orders,
@@ -26,7 +27,6 @@ from fdinet.control import (
     unpack_orders,
 )
 from fdinet.errors import InputError, RunError
-from fdinet.net.addresses import LOOPBACK, Address
 from fdinet.net.backlog import Backlog
 from fdinet.net.clock import Stopwatch
 from fdinet.net.keys import Keys

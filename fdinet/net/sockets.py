@@ -12,8 +12,8 @@ from typing import Self
 import zmq
 from zmq.utils import z85
 
+from fdinet.addresses import Address
 from fdinet.errors import RunError
-from fdinet.net.addresses import Address
 from fdinet.net.keys import Keys
 
 log = logging.getLogger("fdinet")
@@ -88,7 +88,7 @@ class Sockets:
         self._ports.append(port := tcp.socket(family))
         try:
             port.setsockopt(tcp.SOL_SOCKET, tcp.SO_REUSEADDR, 1)
-            port.bind(("" if address.is_wildcard else address.numeric().host, address.port))
+            port.bind(("" if address.is_wildcard else address.host, address.port))
             port.listen(_BACKLOG)
         except OSError as error:
             raise RunError(f"cannot listen on {address}: {error.strerror}") from None

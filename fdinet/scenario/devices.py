@@ -7,8 +7,8 @@ from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
+from fdinet.broker_url import FILE_KEYS, PASSWORD_ADVICE, BrokerUrl
 from fdinet.hints import nearest
-from fdinet.net.broker import FILE_KEYS, PASSWORD_ADVICE, BrokerUrl
 from fdinet.scenario.filters import check_filter, covers
 from fdinet.scenario.validation import Name, Section, fold, key
 

@@ -62,12 +62,6 @@ def compose(
             f"'{name}' comes from an installed package. Add that to {out / 'Dockerfile'}, or put "
             "its file beside the scenario.",
         )
-    for role in sorted({seat.role for seat in plan.seats} - {"node", "attacker"}):
-        complain(
-            "warning",
-            f"the {role} is on the internal network, where no device reaches it. Give it a "
-            f"network, port or device of its own in {out / COMPOSE_FILE}.",
-        )
     if url := broker_on_host(plan):
         complain(
             "warning",

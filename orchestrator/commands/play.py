@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from fdinet.addresses import LOOPBACK
+from fdinet.broker_url import BrokerUrl
 from fdinet.errors import InputError
-from fdinet.net.addresses import LOOPBACK
-from fdinet.net.broker import BrokerUrl
 from orchestrator.commands.options import Seed, Steps, load
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Exit, Option
 
+from fdinet.addresses import Address
+from fdinet.broker_url import BrokerUrl
 from fdinet.errors import InputError, RunError
-from fdinet.net.addresses import Address
-from fdinet.net.broker import BrokerUrl
 from orchestrator.commands import LAUNCHED_AT
 from orchestrator.commands.options import (
     DEFAULT_PAGE,

@@ -9,8 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import NoReturn
 
+from fdinet.addresses import Address
 from fdinet.errors import InputError
-from fdinet.net.addresses import Address
 from orchestrator.commands.options import DEFAULT_PATIENCE, DEFAULT_PORT
 
 

@@ -66,6 +66,8 @@ def _orchestrator(plan: Plan, scenario_file: str, mounts: list[Mount]) -> Contai
         command.append(f"--workers={plan.workers}")
     # Compose prints a line for each container that exits, and the table should come after them.
     command += ["--linger=30", f"--keys={KEYS}", _PATIENCE]
+    # The host could not open a page on the container's own loopback.
+    command.append("--page=off")
     # The results belong to the container's user, yet the host's user must be able to delete them.
     entrypoint = ["sh", "-c", 'umask 0 && exec fdinet "$@"', "fdinet"]
     return Container(

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from fdinet.addresses import Address
+from fdinet.broker_url import FILE_KEYS, MQTT_PORT, PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerUrl
 from fdinet.errors import InputError
-from fdinet.net.addresses import Address
-from fdinet.net.broker import FILE_KEYS, MQTT_PORT, PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerUrl
 from fdinet.scenario.devices import LoraSource
 from orchestrator.compose.containers import (
     MOSQUITTO_IMAGE,

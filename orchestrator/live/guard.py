@@ -3,8 +3,8 @@
 import secrets
 from collections.abc import Mapping
 
+from fdinet.addresses import Address
 from fdinet.errors import InputError
-from fdinet.net.addresses import Address
 
 
 def refusal(

@@ -10,8 +10,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Self
 
+from fdinet.addresses import LOOPBACK, Address
 from fdinet.errors import RunError
-from fdinet.net.addresses import LOOPBACK, Address
 from orchestrator.live import TOKEN_FILE
 from orchestrator.live.history import History
 from orchestrator.server import Orchestrator

@@ -9,7 +9,7 @@ import signal
 import pytest
 
 from fdinet import load_scenario
-from fdinet.net.broker import PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerUrl
+from fdinet.broker_url import PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerUrl
 from fdinet.scenario import Scenario
 from node.sources.mqtt.bridge import BridgeService
 from node.sources.mqtt.client import Refused, connect

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import zmq
 
+from fdinet.addresses import Address
 from fdinet.control import PROTOCOL, Status, pack_status
 from fdinet.errors import InputError, RunError
-from fdinet.net.addresses import Address
 from fdinet.net.keys import Keys
 from fdinet.net.sockets import Sockets, send
 from fdinet.wire import VALUE, Message, encode

@@ -7,7 +7,7 @@ import msgpack
 import numpy as np
 import pytest
 
-from fdinet.net.addresses import LOOPBACK
+from fdinet.addresses import LOOPBACK
 from fdinet.wire import VALUE, Message
 from tests.support import Stage, bias, rows, small
 

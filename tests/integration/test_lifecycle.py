@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 from attacker.service import AttackerService
+from fdinet.addresses import LOOPBACK
 from fdinet.errors import RunError
-from fdinet.net.addresses import LOOPBACK
 from fdinet.net.service import Endpoints
 from node.service import NodeService
 from tests.support import (

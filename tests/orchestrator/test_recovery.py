@@ -3,10 +3,10 @@ import time
 
 import pytest
 
+from fdinet.addresses import LOOPBACK
 from fdinet.control import PROTOCOL, Status
 from fdinet.edits import Edit
 from fdinet.errors import InputError
-from fdinet.net.addresses import LOOPBACK
 from fdinet.net.sockets import Sockets
 from orchestrator.plan import Plan
 from orchestrator.recovery import CHECKPOINT, recoverable

@@ -9,8 +9,8 @@ import socket
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from fdinet.addresses import Address
 from fdinet.errors import RunError
-from fdinet.net.addresses import Address
 from node.sources.lora import semtech
 from node.sources.lora.events import Event
 from node.sources.lora.settings import Module, Settings

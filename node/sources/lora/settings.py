@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fdinet.net.addresses import Address
+from fdinet.addresses import Address
 from node.sources.lora.airtime import Modulation
 from node.sources.lora.ebyte import EbyteStream
 from node.sources.lora.frame import SIZE

@@ -12,8 +12,8 @@ from collections import Counter
 from collections.abc import AsyncIterator, Callable, Sequence
 from typing import Any
 
+from fdinet.addresses import LOOPBACK, Address
 from fdinet.errors import RunError
-from fdinet.net.addresses import LOOPBACK, Address
 from node.sources.lora.frame import COUNTERS, SIZE, Frame
 from node.sources.lora.semtech import PUSH_DATA
 from node.sources.lora.settings import Module, Settings

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
 
+from fdinet.broker_url import PASSWORD_VARIABLE, BrokerUrl
 from fdinet.errors import RunError
-from fdinet.net.broker import PASSWORD_VARIABLE, BrokerUrl
 from node.sources.mqtt.credentials import login, tls_context
 
 log = logging.getLogger("fdinet")

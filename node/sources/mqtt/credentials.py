@@ -5,8 +5,8 @@ import ssl
 from pathlib import Path
 from typing import Any, NoReturn
 
+from fdinet.broker_url import PASSWORD_VARIABLE, USERNAME_VARIABLE
 from fdinet.errors import InputError
-from fdinet.net.broker import PASSWORD_VARIABLE, USERNAME_VARIABLE
 
 _LONGEST_PASSWORD = 65_535
 

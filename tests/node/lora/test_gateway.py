@@ -11,7 +11,7 @@ import psutil
 import pytest
 from rich.console import Console
 
-from fdinet.net.addresses import Address
+from fdinet.addresses import Address
 from fdinet.scenario import Scenario
 from node.sources.lora.ebyte import EbyteStream
 from node.sources.lora.frame import Frame

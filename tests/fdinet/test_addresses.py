@@ -1,7 +1,7 @@
 import pytest
 
+from fdinet.addresses import Address
 from fdinet.errors import InputError
-from fdinet.net.addresses import Address
 from fdinet.net.service import Endpoints
 
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from fdinet.addresses import Address
 from fdinet.errors import InputError
-from fdinet.net.addresses import Address
 
 USERNAME_VARIABLE = "FDINET_MQTT_USERNAME"
 PASSWORD_VARIABLE = "FDINET_MQTT_PASSWORD"

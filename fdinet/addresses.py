@@ -2,7 +2,6 @@
 
 import ipaddress
 import re
-import socket
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
@@ -39,12 +38,6 @@ class Address(NamedTuple):
             return ipaddress.ip_address(self.host).is_loopback
         except ValueError:
             return self.host == "localhost"
-
-    def numeric(self) -> "Address":
-        """With the host's name looked up, since ZeroMQ binds only to numbers."""
-        if self.is_wildcard or ":" in self.host:
-            return self
-        return self._replace(host=socket.gethostbyname(self.host))
 
 
 LOOPBACK = Address("127.0.0.1")
