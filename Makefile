@@ -20,7 +20,7 @@ run: install
 	$(BIN)/fdinet run $(ARGS)
 
 test: install
-	$(BIN)/pytest -m "not slow" $(ARGS)
+	$(BIN)/pytest -m "not slow" -n 3 $(ARGS)
 
 # These need Docker, root for network namespaces, or the package index.
 test-slow: install

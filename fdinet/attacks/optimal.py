@@ -19,8 +19,9 @@ class Shadow:
         assert batch.defense is not None
         self._guard = Guard(batch.defense, batch)
         self._model = model = batch.model
-        self._C, self._K_inverse = model.C[batch.nodes], np.linalg.pinv(model.K[batch.nodes])
-        self._readings = np.full(self._C.shape[:2], np.nan)
+        self._C = model.C[batch.nodes]
+        self._K_inverse: Floats = np.linalg.pinv(model.K[batch.nodes]).astype(np.float64)
+        self._readings: Floats = np.full(self._C.shape[:2], np.nan)
         self._last: tuple[Floats, Floats] | None = None
         self.push = np.zeros(batch.shape)
         self.stride = np.zeros(batch.shape)

@@ -4,7 +4,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats, Ints, times, top
+from fdinet.arrays import Bools, Floats, Ints, norm, times, top
 from fdinet.batch import Batch
 from fdinet.defenses.base import Verdict, View
 from fdinet.defenses.calibrated.geometry import Geometry
@@ -108,6 +108,9 @@ class Watch:
         back = (jumps & ~outwards).any(axis=-1) & (outlying <= _SUSPICIOUS)
         away = (far.any(axis=-1) & ~back) | (not self._spread.settled)
         convicted: Bools = left | (self._convicted & away)
+        if (convicted.sum(axis=1) > self._geometry.quota).any():
+            # One of them must be honest, and would otherwise be locked out by its own absence.
+            return top(norm(centred), self._geometry.quota, among=convicted)
         return convicted
 
     def _set_limits(self) -> None:

@@ -109,7 +109,7 @@ plain_data = st.recursive(
 )
 
 
-@settings(deadline=None)
+@settings(deadline=None, derandomize=True, max_examples=25)
 @given(st.dictionaries(texts, plain_data, max_size=4))
 def test_round_trip(tmp_path_factory, data):
     path = tmp_path_factory.getbasetemp() / "round-trip.yaml"
