@@ -4,10 +4,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats, Ints, norm, times, top
+from fdinet.arrays import Bools, Floats, Ints, times, top
 from fdinet.batch import Batch
 from fdinet.defenses.base import Verdict, View
 from fdinet.defenses.calibrated.geometry import Geometry
+from fdinet.defenses.calibrated.jumps import Jumps
 from fdinet.defenses.calibrated.spread import Spread, Surge
 
 # Beside the gap itself, its running means over about this many steps are tested.
@@ -19,11 +20,9 @@ _OVERSHOOT = 1.3
 # The pull that a doubted first-hand link keeps, in limits of the slowest mean.
 _TETHER = 2.5
 _PROBATION_STEPS = 4
-# In limits: what keeps a link out that has jumped, and what no link may exceed.
-_SUSPICIOUS = 0.5
+# In limits: where a link that jumps back is cleared, and what no link may exceed.
+_HOME = 0.5
 _OUTRAGEOUS = 3.0
-# In a node's widest limit: a jump. Dragging moves the node by less than half of that in a step.
-_JUMP = 0.7
 
 
 class Watch:
@@ -34,8 +33,8 @@ class Watch:
         self._geometry = Geometry(batch, quota)
         self._spread = Spread(batch, self._geometry, calibration)
         self._surge = Surge(batch)
+        self._jumps = Jumps(batch, self._geometry)
         self._accuracy = accuracy
-        self._real = batch.real[..., None]
         self._offset_steps = calibration // 2
         # The rate is shared among all the tests on a message: two sides of each axis and window.
         self._z = -NormalDist().inv_cdf(false_alarm_rate / (2 * batch.states * (1 + len(_WINDOWS))))
@@ -45,7 +44,6 @@ class Watch:
         self._offsets = np.zeros(links, order="F")
         self._means = [np.zeros(links, order="F") for _ in _WINDOWS]
         self._excluded = np.zeros(batch.shape, dtype=bool, order="F")
-        self._convicted = np.zeros_like(self._excluded)
         self._probation = np.zeros_like(self._excluded, dtype=np.int64)
 
     def judge(self, view: View) -> Verdict:
@@ -62,7 +60,8 @@ class Watch:
 
         centred = (gaps - self._offsets) * present[..., None]
         outlying = (self._distances(centred, tolerance, surge) / widening).max(axis=-1)
-        convicted = present & self._convict(centred, deviations[1], outlying, tolerance, widening)
+        jumps = self._jumps.detect(view.own, centred, deviations, tolerance, widening)
+        convicted = present & self._convict(outlying, *jumps)
         if view.step == 1:
             # Every node starts at x0, so no honest gap has opened yet.
             convicted = present & (outlying > 1)
@@ -79,7 +78,7 @@ class Watch:
         if (waiting := (self._probation > 0) & present & ~alarm).any():
             excluded = alarm | top(outlying, geometry.quota - alarm.sum(axis=1), among=waiting)
         self._excluded = excluded
-        self._convicted = convicted | (self._convicted & (excluded | ~present))
+        self._jumps.convicted = convicted | (self._jumps.convicted & (excluded | ~present))
 
         admitted = present & ~excluded
         spread.learn(gaps, [deviation / widening for deviation in deviations], present, admitted)
@@ -88,29 +87,14 @@ class Watch:
             return Verdict(excluded, alarm)
         return Verdict(excluded, alarm, self._hedge(view, gaps, centred, drifting))
 
-    def _convict(
-        self, centred: Floats, change: Floats, outlying: Floats, tolerance: Floats, widening: Floats
-    ) -> Bools:
-        """The links that jumped away, and have not come back.
-
-        Honest links creep; they do not jump. Nor can an attacker make them, by dragging the node.
-        """
-        far = np.abs(centred) > _SUSPICIOUS * self._limit * widening + tolerance
-        jumps = np.abs(change) > self._jump_limit * widening + tolerance
-        outwards = np.abs(centred) > np.abs(centred - change)
-        left = (jumps & outwards & far).any(axis=-1)
-        # More than q cannot all be attacked, so those are left to the other tests.
-        left &= (left.sum(axis=1) <= self._geometry.quota)[:, None]
-        if self._spread.calibrating.any():
-            # The limits are still rough, and an attack from the first step never had to jump.
-            glaring = (outlying > _OUTRAGEOUS) & self._spread.settled
-            left = np.where(self._spread.calibrating[:, 0], glaring, left)
-        back = (jumps & ~outwards).any(axis=-1) & (outlying <= _SUSPICIOUS)
-        away = (far.any(axis=-1) & ~back) | (not self._spread.settled)
-        convicted: Bools = left | (self._convicted & away)
-        if (convicted.sum(axis=1) > self._geometry.quota).any():
-            # One of them must be honest, and would otherwise be locked out by its own absence.
-            return top(norm(centred), self._geometry.quota, among=convicted)
+    def _convict(self, outlying: Floats, left: Bools, back: Bools, far: Bools) -> Bools:
+        """The links that jumped away, and have not come back."""
+        spread = self._spread
+        if spread.calibrating.any():
+            # The limits are still rough.
+            left &= (outlying > 1) | ~spread.calibrating[:, 0]
+        away = (far & ~(back & (outlying <= _HOME))) | (not spread.settled)
+        convicted: Bools = left | (self._jumps.convicted & away)
         return convicted
 
     def _set_limits(self) -> None:
@@ -120,13 +104,11 @@ class Watch:
         t = np.sqrt(freedom * np.expm1(self._z**2 * (freedom - 1.5) / (freedom - 1) ** 2))
         self._sigma = np.sqrt(variance)
         self._limit = t * self._sigma
-        widest = (self._limit * self._real).max(axis=1, keepdims=True)
-        self._jump_limit = np.maximum(_JUMP * widest, t * np.sqrt(change_variance))
+        rho = np.clip(1 - change_variance / (2 * variance), -0.95, 0.95)
+        self._jumps.set_limits(self._limit, t * np.sqrt(change_variance), rho)
         # A running mean with decay a, of a gap with lag-one correlation rho, has the variance
         # sigma^2 * (1 - a) / (1 + a) * (1 + a rho) / (1 - a rho).
-        rho = np.clip(
-            1 - change_variance / (2 * np.maximum(variance, change_variance / 2)), 0, 0.95
-        )
+        rho = np.maximum(rho, 0)
         self._mean_limits = [
             _MARGIN * self._limit * np.sqrt((1 - a) / (1 + a) * (1 + a * rho) / (1 - a * rho))
             for a in (1 - 1 / window for window in _WINDOWS)
@@ -180,7 +162,7 @@ class Watch:
         So it keeps a small pull, and links that only pass on hearsay lose theirs.
         """
         first_hand, kept = self._geometry.first_hand, ~self._excluded[..., None]
-        doubted = first_hand & (self._excluded & ~self._convicted)[..., None]
+        doubted = first_hand & (self._excluded & ~self._jumps.convicted)[..., None]
         hearsay = kept & ~first_hand & (doubted & drifting).any(axis=1, keepdims=True)
         tether = _TETHER * self._mean_limits[-1]
         change = doubted * np.maximum(np.minimum(centred, tether), -tether) - hearsay * gaps

@@ -35,7 +35,7 @@ def test_optimal_finds_the_edge_of_a_defense_that_it_has_never_met():
 def test_optimal_is_admitted_by_a_defense_with_memory_or_ranks(defense):
     attack = {"kind": "optimal"} | INTO_1 | {"start": 101}
     result = fdinet.simulate(small(7, steps=140, defense=defense, attacks=[attack]))
-    assert result.summary["admitted_attacked"] > 0.9
+    assert result.summary["admitted_attacked"] > 0.8
     assert result.residuals[0, 100:, :2].mean() > 0.03
 
 

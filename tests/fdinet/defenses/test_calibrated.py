@@ -84,6 +84,11 @@ def test_an_adaptive_attack_during_calibration_cannot_widen_the_limits_without_b
     assert against_the_oracle(data, steps=120, attacks=[data["attacks"][0] | {"start": 3}])[0] < 1.5
 
 
+def test_dragging_a_blind_node_does_not_get_its_honest_links_convicted():
+    data = CASES["split", "optimal", "half"]
+    assert against_the_oracle(data, steps=200, attacks=[data["attacks"][0] | {"start": 3}])[0] < 6
+
+
 def test_a_very_slow_ramp_teaches_it_nothing():
     ramp = {"kind": "ramp", "slope": [0.001, 0, 0], "links": ["3->0"], "start": 80}
     result = fdinet.simulate(fdinet.Scenario(bench(attacks=[ramp], steps=2000)))

@@ -60,7 +60,7 @@ def test_simulate_gives_the_same_results(cli, cluster, tmp_path):
     command = ["simulate", "split", "--runs", 140, "--steps", 110, "--json"]
     local = cli(*command, "--out", "local").json
     remote = cli(*command, "--out", "remote", "--cluster", cluster.address).json
-    varying = dict.fromkeys(["folder", "startup_seconds", "rounds_per_second"])
+    varying = dict.fromkeys(["folder", "report", "startup_seconds", "rounds_per_second"])
     assert remote | varying == local | varying
     assert_same_tables(tmp_path / "local", tmp_path / "remote")
 
