@@ -50,6 +50,30 @@ def times(matrices: Floats, vectors: Floats) -> Floats:
     return result
 
 
+def log_add(a: Floats, b: Floats) -> Floats:
+    """log(exp(a) + exp(b)) for a finite `a`. Unlike np.logaddexp, these calls use SIMD."""
+    larger, result = np.maximum(a, b), np.minimum(a, b)
+    result -= larger
+    np.log1p(np.exp(result, result), result)
+    result += larger
+    return result
+
+
+def first_largest(scores: Floats) -> Ints:
+    """For scores (D, B) without NaN, the flat index of each column's first maximum."""
+    rows, columns = scores.shape
+    if columns == 1:
+        return scores.argmax(0)
+    if columns <= _FEW or rows > 127:
+        return scores.argmax(0) * columns + np.arange(columns)
+    # argmax would copy the transpose, and then make one call for each column.
+    countdown = np.arange(rows, 0, -1, dtype=np.int8)[:, None]
+    from_the_end = ((scores == scores.max(0)).view(np.int8) * countdown).max(0)
+    places: Ints = np.multiply(rows - from_the_end, columns, dtype=np.int64)
+    places += np.arange(columns)
+    return places
+
+
 def bounded(values: Floats) -> Floats:
     """The values within LIMIT. Even a NaN comes out finite."""
     result: Floats = np.fmax(np.fmin(values, _CEILING), _FLOOR)
@@ -66,7 +90,8 @@ def within(values: Floats, limit: float) -> bool:
 
 def gather(rows: NDArray[Any], index: Ints) -> NDArray[Any]:
     """`rows[index]`, laid out with the batch axis innermost, where numpy is fastest."""
-    return rows.T.take(index.T, axis=-1).T
+    # Checking our own indices would double the cost.
+    return rows.T.take(index.T, -1, None, "wrap").T
 
 
 def spans(starts: Ints, lengths: Ints) -> Ints:

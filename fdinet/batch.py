@@ -94,8 +94,11 @@ class LinkOrder:
             real = np.flatnonzero(batch.real.ravel("F"))
             self._slots[batch.links.ravel("F")[real]] = start + real
             start += batch.real.size
+        self._in_order = start == model.links and bool((np.diff(self._slots) == 1).all())
 
     def __call__(self, arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
         if len(arrays) == 1:
-            return arrays[0].T.take(self._slots)
-        return np.concatenate([array.ravel("F") for array in arrays]).take(self._slots)
+            slots = arrays[0].ravel("F")
+        else:
+            slots = np.concatenate([array.ravel("F") for array in arrays])
+        return slots if self._in_order else slots.take(self._slots, mode="wrap")

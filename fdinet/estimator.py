@@ -120,5 +120,5 @@ class Estimator:
             return Decisions(np.empty(0), np.empty(0, dtype=bool), np.empty(0, dtype=bool))
         decisions = Decisions(*map(self._by_link, (residuals, excluded, alarm)))  # type: ignore[arg-type]
         if mail.present is not None:
-            decisions.residuals[~mail.present] = np.nan
+            decisions.residuals = np.where(mail.present, decisions.residuals, np.nan)
         return decisions

@@ -44,8 +44,10 @@ class Scores:
     def add(self, chunk: Chunk) -> None:
         self.silence.add(chunk.first, chunk.run(0).readings)
         absent = np.isnan(chunk.residuals)
-        listening = chunk.reported.all() or chunk.reported[:, self._receivers]
-        lost, attacked = absent & listening, chunk.attacked & listening
+        lost, attacked = absent, chunk.attacked
+        if not chunk.reported.all():
+            listening = chunk.reported[:, self._receivers]
+            lost, attacked = lost & listening, attacked & listening
         self._count("lost", lost)
         if attacked.any():
             self.attacked_steps += self._by_link(attacked)

@@ -64,7 +64,9 @@ def _uniform(lanes: Keys, steps: Ints) -> Floats:
 
 def _box_muller(pairs: Floats) -> Floats:
     radius = np.sqrt(-2 * np.log(np.ascontiguousarray(pairs[..., 0::2])))
-    draws: Floats = radius * np.cos(2 * np.pi * pairs[..., 1::2])
+    # cos(2 pi u) from the half angle, because numpy has a SIMD tangent and no such cosine.
+    square = np.tan(np.pi * pairs[..., 1::2]) ** 2
+    draws: Floats = radius * ((1 - square) / (1 + square))
     return draws
 
 

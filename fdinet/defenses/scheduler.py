@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats, Ints
+from fdinet.arrays import Bools, Floats, Ints, first_largest, log_add
 from fdinet.batch import Batch
 from fdinet.defenses.base import Selector, View
 from fdinet.objective import tame
@@ -21,7 +21,6 @@ class Memory:
 
     def __init__(self, batch: Batch, quota: Ints, sampled: bool) -> None:
         self.log_W = np.full(batch.shape[::-1], _NO_HISTORY)
-        self.nodes, self.width = np.arange(len(quota)), np.array(len(quota))
         #: For each turn, the nodes that still have a pick.
         self.picking = [turn < quota for turn in range(quota.max())]
         self.gumbel = None
@@ -43,18 +42,18 @@ class Scheduler(Selector):
         return Memory(batch, self.quota(batch), self.selection == "sampled")
 
     def pick(self, view: View, memory: Memory) -> Bools:
-        r, present = tame(view.residuals).T, view.present.T
-        barred = ~present * _BARRED
+        r = tame(view.residuals).T
+        barred = np.multiply(~view.present.T, _BARRED, order="C")
         # W_j += exp(-1/k) * exp(r_j), which counts from the next step on
-        next_log_W = np.logaddexp(memory.log_W, r + barred - 1 / view.step)
+        next_log_W = log_add(memory.log_W, r + barred - 1 / view.step)
         choices = self._choices(view.step, r, barred, memory)
         memory.log_W = next_log_W
 
-        picked = np.zeros(present.shape, dtype=bool)
+        picked = np.zeros(r.size, dtype=bool)
         # Backwards, because a node that has run out of links names its first slot again.
-        for turn in reversed(range(len(choices))):
-            picked.put(choices[turn], memory.picking[turn])
-        return picked.T & view.present
+        for choice, picking in zip(reversed(choices), reversed(memory.picking), strict=True):
+            picked[choice] = picking
+        return picked.reshape(r.shape).T & view.present
 
     def _choices(self, k: int, r: Floats, barred: Floats, memory: Memory) -> list[Ints]:
         """For each turn, the flat index of each node's pick."""
@@ -65,19 +64,19 @@ class Scheduler(Selector):
         choices: list[Ints] = []
         # At the first turn S is empty, so f(S + j) = r_j and v_j = exp(r_j).
         log_w = f_with = r
-        squares = r * r
+        squares, flat_barred = r * r, barred.ravel()
         for turn in range(len(memory.picking)):
             if turn:
-                barred.put(choices[-1], _BARRED)
+                flat_barred[choices[-1]] = _BARRED
                 # v_j = w_j * exp(f(S + j) - f(S))
                 f = f_with.take(choices[-1])
                 f_with = np.sqrt(f * f + squares)
                 log_w = log_w + (f_with - f)
             if history is not None:
                 # w_j = beta * W_j / (k - 1) + (1 - beta) * v_j
-                log_w = np.logaddexp(history, log_w + log_rest)
+                log_w = log_add(history, log_w + log_rest)
             score = log_w + barred
             if memory.gumbel is not None:
                 score += memory.gumbel.at(k)[..., turn].T
-            choices.append(score.argmax(0) * memory.width + memory.nodes)
+            choices.append(first_largest(score))
         return choices

@@ -37,10 +37,11 @@ class Outbox:
 
     def send(self, channel: int, frame: bytes) -> None:
         self._last[channel] = frame
-        self.repeat(channel)
+        # A restarted orchestrator has no route to a service that died while it was away.
+        if (socket := self._by_channel.get(channel)) is not None:
+            send(socket, frame)
 
     def repeat(self, channel: int) -> None:
         """Send the channel's last message again, as a sign of life and in case it was lost."""
-        # A restarted orchestrator has no route to a service that died while it was away.
-        if channel in self._last and channel in self._by_channel:
-            send(self._by_channel[channel], self._last[channel])
+        if channel in self._last:
+            self.send(channel, self._last[channel])
