@@ -34,14 +34,16 @@ class Gate:
         """The present step's messages to deliver, and the links that were tampered with."""
         step = self.inbox.step
         arrived = {m.channel: m for m in self.inbox.take() if m is not None and m.step == step}
+        messages = [arrived.get(channel.id) for channel in self._tap.channels]
+        self.inbox.open(step + 1)
+        if self.adversary.idle(step):
+            return [message for message in messages if message], self._tap.links[:0]
         for channel in self._tap.overheard:
             if channel.id in arrived:
                 values = np.frombuffer(arrived[channel.id].values, VALUE)
                 self._estimates[channel.rows] = bounded(values).reshape(len(channel.rows), -1)
-        messages = [arrived.get(channel.id) for channel in self._tap.channels]
         values, labels = self._assemble(step, messages, self._untapped)
         transit = self.adversary.tamper(step, values, labels, self._estimates)
-        self.inbox.open(step + 1)
         delivered = [
             _rewrite(message, channel, transit)
             for message, channel in zip(messages, self._tap.channels, strict=True)

@@ -53,7 +53,7 @@ def measure_up(compose: list[str], folder: Path) -> Measured:
     summary = json.loads((run / "summary.json").read_text())
     if summary["status"] != "complete":
         raise SystemExit(f"the run ended {summary['status']}: {summary['lost_services']}")
-    return Measured(summary, (run / "services.json").stat().st_mtime - began, total, [])
+    return Measured(summary, (run / "services.json").stat().st_mtime - began, total)
 
 
 def _quietly(*command: str) -> None:

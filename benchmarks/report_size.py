@@ -1,16 +1,13 @@
 """The size of report.html, and what `fdinet report` takes to write it, as runs grow."""
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import pyarrow.parquet as pq
 
-from benchmarks.harness import FDINET, print_table
+from benchmarks.harness import measure_command, print_table
 
 SHAPES = ((30, 500), (300, 560), (3_000, 56), (100_000, 2))
 LIMIT_MB = 10
@@ -27,18 +24,8 @@ def simulate(nodes: int, steps: int, scratch: Path) -> Path:
     }
     file, run = scratch / "scenario.yaml", scratch / "run"
     file.write_text(json.dumps(scenario))
-    subprocess.run([FDINET, "simulate", file, "--out", run], check=True, capture_output=True)
+    measure_command("simulate", file, "--out", run)
     return run
-
-
-def rebuild(run: Path) -> tuple[float, float]:
-    """Seconds, and peak memory in MiB."""
-    began = time.monotonic()
-    with subprocess.Popen([FDINET, "report", run], stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit("fdinet report failed")
-    return time.monotonic() - began, usage.ru_maxrss / 1024
 
 
 def main() -> None:
@@ -47,7 +34,7 @@ def main() -> None:
         print(f"{nodes:,} sensors, {steps:,} steps", file=sys.stderr)
         with tempfile.TemporaryDirectory() as scratch:
             run = simulate(nodes, steps, Path(scratch))
-            seconds, memory = rebuild(run)
+            _, seconds, memory = measure_command("report", run)
             links = sum(pq.read_metadata(part).num_rows for part in (run / "links").iterdir())
             sizes.append((run / "report.html").stat().st_size / 1e6)
         counts = (f"{count:,}" for count in (nodes, steps, links))

@@ -62,6 +62,10 @@ class Adversary:
         groups = batches(self._model, targets.victims, _purpose(place))
         self._raids.append([_Raid(attack, targets, batch, self._defense) for batch in groups])
 
+    def idle(self, step: int) -> bool:
+        """No attack would read or change this step's messages."""
+        return not any(raid.concerns(step) for raid in chain.from_iterable(self._raids))
+
     def tamper(
         self, step: int, values: Floats, labels: Ints | None, estimates: Floats | None = None
     ) -> Transit:
@@ -75,7 +79,8 @@ class Adversary:
         # Receivers cope with infinity and NaN, so an attack is free to send them.
         with np.errstate(over="ignore", invalid="ignore"):
             for raid in chain.from_iterable(self._raids):
-                raid.strike(step, transit, estimates)
+                if raid.concerns(step):
+                    raid.strike(step, transit, estimates)
         return transit
 
 
@@ -93,11 +98,11 @@ class _Raid:
         self._tapped = gather(targets.tapped, batch.links) & batch.real
         self._observes = type(attack).observe is not Attack.observe
 
+    def concerns(self, step: int) -> bool:
+        return self.attack.listening(step) if self._observes else self.attack.active(step)
+
     def strike(self, step: int, transit: Transit, estimates: Floats | None) -> None:
         attack, links = self.attack, self._batch.links
-        active = attack.active(step)
-        if not (active or (self._observes and attack.listening(step))):
-            return
         # The simulator knows the untapped links too, but must hide them as the proxy would.
         labels = gather(transit.labels, links) * self._tapped
         values = np.where(labels[..., None] > 0, gather(transit.values, links), 0.0)
@@ -107,7 +112,7 @@ class _Raid:
         if attack.eavesdrops and estimates is not None:
             traffic.own = gather(estimates, self._batch.nodes)
         attack.observe(traffic, self._state)
-        if active:
+        if attack.active(step):
             self._deliver(attack.forge(traffic, self._state), traffic, transit)
 
     def _deliver(self, answer: Forgery | Floats, traffic: Traffic, transit: Transit) -> None:

@@ -1,0 +1,60 @@
+"""`fdinet simulate`: its speed, its memory, and how every stage grows with the network."""
+
+import json
+import sys
+import tempfile
+from dataclasses import dataclass
+
+from benchmarks.harness import measure_command
+from benchmarks.scenarios import job, saved
+from benchmarks.targets import Scorecard
+
+REPEATS = 3
+
+
+@dataclass
+class Simulated:
+    node_steps_per_second: float  # with recording, and without start-up and the report
+    seconds: float  # of the whole command
+    peak_mib: float
+
+
+def simulate(nodes: int, steps: int, network: str = "geometric", runs: int = 1) -> Simulated:
+    with saved(job(nodes, steps, network)) as file, tempfile.TemporaryDirectory() as out:
+        flags = ("--runs", runs, "--out", out, "--json")
+        output, seconds, peak = measure_command("simulate", file, *flags)
+    return Simulated(nodes * json.loads(output)["rounds_per_second"], seconds, peak)
+
+
+def check_seconds(nodes: int) -> float:
+    with saved(job(nodes, 100, "geometric")) as file:
+        return measure_command("check", file)[1]
+
+
+def one_repeat(card: Scorecard) -> None:
+    many = simulate(30, 500, "regular", runs=1200)
+    base, wide, long = simulate(10_000, 30), simulate(100_000, 30), simulate(10_000, 300)
+    star = simulate(1001, 300, "star")
+    for name, simulated in {"1,200 runs of 30 nodes": many, "One run of 10,000": long}.items():
+        speed = simulated.node_steps_per_second / 1e6
+        card.add(f"{name}: million node-steps/s", speed, least=1)
+    card.add("100,000 nodes: peak MiB", wide.peak_mib, most=4096, digits=0)
+    card.add("100,000 nodes against 10,000: whole command", wide.seconds / base.seconds, most=12)
+    for name, larger in {"The same": wide, "300 steps against 30": long}.items():
+        growth = 10 * base.node_steps_per_second / larger.node_steps_per_second
+        card.add(f"{name}, the steps alone", growth, most=12)
+    growth = check_seconds(100_000) / check_seconds(10_000)
+    card.add("`check`, 100,000 nodes against 10,000", growth, most=12)
+    card.add("A star of 1,001: steps/s", star.node_steps_per_second / 1001, digits=0)
+
+
+def main() -> None:
+    card = Scorecard()
+    for repeat in range(REPEATS):
+        print(f"repeat {repeat + 1} of {REPEATS}", file=sys.stderr)
+        one_repeat(card)
+    card.print("The simulator")
+
+
+if __name__ == "__main__":
+    main()
