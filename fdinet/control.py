@@ -46,6 +46,7 @@ class Timing:
     steps: int  # or ENDLESS
     period: float | None  # None in lockstep
     timeout: float
+    tick: float  # seconds between a service's signs of life
 
 
 @dataclass(frozen=True)

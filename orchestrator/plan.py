@@ -36,6 +36,9 @@ from orchestrator.bridging import Bridging
 from orchestrator.keyring import Keyring
 
 _PLAIN_NAME = re.compile(r"[a-z0-9]([a-z0-9-]{0,40}[a-z0-9])?")
+_TICK = 0.5
+_STATUSES_A_SECOND = 120
+_TICKS_IN_A_TIMEOUT = 6
 
 
 @dataclass(eq=False)
@@ -67,6 +70,16 @@ class Route:
     key: bytes | None = None  # if it is sealed
 
 
+def _timing(scenario: Scenario, services: int) -> Timing:
+    """A crowd speaks less often, or its statuses alone would fill the orchestrator's core."""
+    clock = scenario.spec.clock
+    tick = max(_TICK, services / _STATUSES_A_SECOND)
+    timeout = clock.timeout or _TICKS_IN_A_TIMEOUT * tick
+    period = clock.period if clock.mode == "realtime" else None
+    steps = scenario.steps or ENDLESS
+    return Timing(steps, period, timeout, min(tick, timeout / _TICKS_IN_A_TIMEOUT))
+
+
 class Plan:
     """`workers` node services share the sensors; by default each sensor has its own."""
 
@@ -85,11 +98,9 @@ class Plan:
         # A copy, because attacks may be added to it.
         self.scenario = scenario = copy(scenario)
         self.workers, self.keys = workers, keys
-        model, clock = scenario.model, scenario.spec.clock
-        period = clock.period if clock.mode == "realtime" else None
-        self.timing = Timing(scenario.steps or ENDLESS, period, clock.timeout)
-
+        model = scenario.model
         self.node_seats = self._node_seats(workers)
+        self.timing = _timing(scenario, len(self.node_seats))
         nothing = np.empty(0, np.int64)
         self.attacker = Seat("attacker", "attacker", "attacker", nothing, nothing)
         self.seats = list(self.node_seats)

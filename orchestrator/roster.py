@@ -10,7 +10,7 @@ from orchestrator.plan import Plan, Seat
 
 log = logging.getLogger("fdinet")
 
-_QUIET_SECONDS = 2.0
+_QUIET_TICKS = 4
 
 
 class Refused(Exception):
@@ -122,7 +122,8 @@ class Roster:
         """Who is waiting for whom."""
         if absent := [seat.label for seat in self.members if seat in self._absent]:
             return f"waiting for {listing(absent)} to join"
-        silent = [m for m in self.members.values() if m.silence > _QUIET_SECONDS and not m.lost]
+        quiet = _QUIET_TICKS * self._plan.timing.tick
+        silent = [m for m in self.members.values() if m.silence > quiet and not m.lost]
         waits = [f"{m.seat.label} has been silent for {m.silence:.0f} s" for m in silent[:1]]
         for member in sorted(self.nodes, key=lambda m: m.status.step if m.status else 0):
             if member.status and member.status.awaited and not (member.lost or member in silent):

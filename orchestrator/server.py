@@ -59,12 +59,12 @@ class Orchestrator:
         self, writer: RunWriter, launched_at: float, show_step: Callable[[int], None]
     ) -> dict[str, Any]:
         """The summary, whatever the outcome."""
-        conductor, stopwatch = self.conductor, Stopwatch(longest_lap=5 * _TICK)
+        conductor, stopwatch = self.conductor, Stopwatch()
         listed, stored_at = None, time.monotonic()
         while conductor.action != "exit":
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._over.wait(), _TICK)
-            conductor.elapse(stopwatch.lap())
+            conductor.elapse(stopwatch.lap(longest=5 * _TICK))
             with self._failing_the_run():
                 if conductor.action == "go" and listed != conductor.roster.routes_version:
                     listed = conductor.roster.routes_version

@@ -4,7 +4,7 @@ from heapq import nlargest, nsmallest
 
 from orchestrator.roster import Roster
 
-# Statuses come twice a second, so this many leaps of the front are about four seconds.
+# The front leaps once a tick, so this many leaps are a little more than a time-out.
 _LEAPS = 8
 _HALF_LIFE_SECONDS = 5.0
 

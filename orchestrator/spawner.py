@@ -26,6 +26,8 @@ from fdinet.net.service import Endpoints
 from orchestrator.roles import service_class
 
 _POLL_SECONDS = 0.02
+_CROWD = 60
+_CROWD_NICENESS = 10
 
 
 def main() -> None:
@@ -48,6 +50,9 @@ def main() -> None:
     try:
         for number, (role, name, log) in enumerate(request["services"]):
             if (pid := os.fork()) == 0:
+                if role == "node" and len(request["services"]) > _CROWD:
+                    # The attacker and the orchestrator serve them all, and need more than 1 / N.
+                    os.nice(_CROWD_NICENESS)
                 _serve(role, name, log, endpoints, request["keys"])
             children[pid] = number
         _watch(children)

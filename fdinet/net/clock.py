@@ -12,13 +12,12 @@ _DRIFT = 1e-3
 class Stopwatch:
     """Measures laps, but not the time during which this process was itself frozen or starved."""
 
-    def __init__(self, longest_lap: float) -> None:
-        self._longest_lap = longest_lap
+    def __init__(self) -> None:
         self._last = time.monotonic()
 
-    def lap(self) -> float:
+    def lap(self, longest: float) -> float:
         before, self._last = self._last, time.monotonic()
-        return min(self._last - before, self._longest_lap)
+        return min(self._last - before, longest)
 
 
 class Metronome:

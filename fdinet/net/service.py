@@ -37,7 +37,7 @@ from fdinet.wire import Decoder, MalformedMessage, Message
 
 log = logging.getLogger("fdinet")
 
-TICK = 0.5
+_FIRST_TICK = 0.5
 _SECONDS_BETWEEN_NOTES = 10
 
 
@@ -67,7 +67,7 @@ class Service(ABC):
         self._finished = asyncio.Event()
         self._failure: BaseException | None = None
         self._tasks: list[asyncio.Task[None]] = []
-        self._tick = TICK
+        self._tick = _FIRST_TICK
         self._timeout = 0.0
         self._unheard = 0.0
         self._waited = 0.0
@@ -197,10 +197,10 @@ class Service(ABC):
         self._orders.poke()
 
     async def _keep_in_touch(self) -> None:
-        stopwatch = Stopwatch(longest_lap=2 * TICK)
+        stopwatch = Stopwatch()
         while not self._finished.is_set():
             # One lap must stay well below the time-out, or a thawed service would drop its peers.
-            self.guarded(self._on_tick)(min(stopwatch.lap(), 2 * self._tick))
+            self.guarded(self._on_tick)(stopwatch.lap(longest=2 * self._tick))
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(self._finished.wait(), self._tick)
 
@@ -256,9 +256,9 @@ class Service(ABC):
         if orders.assignment is not None and status.run is None:
             self._decode = self.prepare(orders.run, orders.assignment)
             self._open_port(orders.peers)
-            self._dwell &= orders.assignment.timing.period is None
-            self._timeout = orders.assignment.timing.timeout
-            self._tick = min(TICK, self._timeout / 6)
+            timing = orders.assignment.timing
+            self._dwell &= timing.period is None
+            self._timeout, self._tick = timing.timeout, timing.tick
             status.run, status.phase = orders.run, "connecting"
         if orders.routes is not None and status.run is not None:
             self.outbox.route(orders.routes)

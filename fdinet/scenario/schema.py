@@ -40,8 +40,12 @@ class Clock(Section):
         ge=0,
         le=1000,
     )
-    timeout: float = key(
-        "Seconds of silence after which a service is no longer waited for.", 3.0, ge=0.5, le=3600
+    timeout: float | None = key(
+        "Seconds of silence after which a service is no longer waited for. By default 3, or one "
+        "for every 20 node services if that is more.",
+        None,
+        ge=0.5,
+        le=3600,
     )
 
 

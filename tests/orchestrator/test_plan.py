@@ -50,3 +50,17 @@ def test_slugs_are_distinct_and_safe_as_file_names(ids):
     slugs = {seat.slug.casefold() for seat in plan.seats}
     assert len(slugs) == len({seat.label for seat in plan.seats}) == 3
     assert all(s.isascii() and s.replace("-", "").isalnum() and len(s) < 64 for s in slugs)
+
+
+@pytest.mark.parametrize(
+    ("nodes", "workers", "clock", "timeout", "tick"),
+    [
+        (30, None, {}, 3, 0.5),
+        (300, None, {}, 15, 2.5),
+        (300, 2, {}, 3, 0.5),
+        (300, None, {"timeout": 6}, 6, 1),
+    ],
+)
+def test_a_crowd_of_services_speaks_less_often(nodes, workers, clock, timeout, tick):
+    timing = Plan(small(nodes, network={"generate": "ring"}, clock=clock), workers).timing
+    assert (timing.timeout, timing.tick) == (timeout, tick)
