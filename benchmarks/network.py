@@ -32,7 +32,7 @@ def one_repeat(card: Scorecard) -> dict[str, Pace]:
     paces = {DISROPT: measure_peer(DISROPT)}
     alone = run(30, 500)
     paces[FLOOR] = measure_peer(FLOOR, rounds=2000)
-    packed, large = run(30, 3000, "--workers", "2"), run(300, 50)
+    packed, large = run(30, 3000, "--workers", "2"), run(300, 150)
     paces[HELICS] = measure_peer(HELICS, rounds=200)
     huge = run(5000, 300, "--workers", "2", open_files=1024)
     tapped = run(30, 200, "--tap", "all")

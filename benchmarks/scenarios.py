@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 
-def job(nodes: int, steps: int, network: str = "ring", **changes: Any) -> dict[str, Any]:
+def job(nodes: int, steps: int, **changes: Any) -> dict[str, Any]:
     """The paper's plant and scheduler at degree 6. Half the links of every tenth node are hit."""
     victims = list(range(5, nodes + 1, 10))
     return {
@@ -21,7 +21,7 @@ def job(nodes: int, steps: int, network: str = "ring", **changes: Any) -> dict[s
             "noise_bound": 0.05,
         },
         "sensors": {"count": nodes, "C": [[0, 0.3]], "R": 0.5, "noise_bound": 0.05},
-        "network": {"generate": network} | ({} if network == "star" else {"degree": 6}),
+        "network": {"generate": "ring", "degree": 6},
         "defense": {"name": "scheduler"},
         "attacks": [{"kind": "random", "max_norm": 1, "per_node": "max", "nodes": victims}],
     } | changes

@@ -4,6 +4,7 @@ import json
 import sys
 import tempfile
 from dataclasses import dataclass
+from typing import Any
 
 from benchmarks.harness import measure_command
 from benchmarks.scenarios import job, saved
@@ -19,23 +20,27 @@ class Simulated:
     peak_mib: float
 
 
-def simulate(nodes: int, steps: int, network: str = "geometric", runs: int = 1) -> Simulated:
-    with saved(job(nodes, steps, network)) as file, tempfile.TemporaryDirectory() as out:
+def simulate(nodes: int, steps: int, runs: int = 1, **changes: Any) -> Simulated:
+    with saved(job(nodes, steps, **changes)) as file, tempfile.TemporaryDirectory() as out:
         flags = ("--runs", runs, "--out", out, "--json")
         output, seconds, peak = measure_command("simulate", file, *flags)
     return Simulated(nodes * json.loads(output)["rounds_per_second"], seconds, peak)
 
 
 def check_seconds(nodes: int) -> float:
-    with saved(job(nodes, 100, "geometric")) as file:
+    with saved(job(nodes, 100, network={"generate": "geometric"})) as file:
         return measure_command("check", file)[1]
 
 
 def one_repeat(card: Scorecard) -> None:
-    many = simulate(30, 500, "regular", runs=1200)
+    many = simulate(30, 500, runs=1360)
     base, wide, long = simulate(10_000, 30), simulate(100_000, 30), simulate(10_000, 300)
-    star = simulate(1001, 300, "star")
-    for name, simulated in {"1,200 runs of 30 nodes": many, "One run of 10,000": long}.items():
+    # The same number of links. The scheduler is left out: its hub makes 500 picks among 1,000.
+    star, ring = (
+        simulate(1001, 1000, network=network, defense={"name": "largest"})
+        for network in ({"generate": "star"}, {"generate": "ring"})
+    )
+    for name, simulated in {"1,360 runs of 30 nodes": many, "One run of 10,000": long}.items():
         speed = simulated.node_steps_per_second / 1e6
         card.add(f"{name}: million node-steps/s", speed, least=1)
     card.add("100,000 nodes: peak MiB", wide.peak_mib, most=4096, digits=0)
@@ -45,7 +50,8 @@ def one_repeat(card: Scorecard) -> None:
         card.add(f"{name}, the steps alone", growth, most=12)
     growth = check_seconds(100_000) / check_seconds(10_000)
     card.add("`check`, 100,000 nodes against 10,000", growth, most=12)
-    card.add("A star of 1,001: steps/s", star.node_steps_per_second / 1001, digits=0)
+    growth = ring.node_steps_per_second / star.node_steps_per_second
+    card.add("A star with a hub of degree 1,000 against a ring with as many links", growth)
 
 
 def main() -> None:

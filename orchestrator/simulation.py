@@ -1,8 +1,8 @@
 """`fdinet simulate`: the simulator, writing the same run folder as real processes do."""
 
 import time
-from collections.abc import Callable
-from concurrent.futures import Executor
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import Any
 
 from fdinet.errors import InputError, RunError
 from fdinet.measures import Scores
+from fdinet.records import Chunk
 from fdinet.scenario import Scenario
 from fdinet.simulator import score, seed_groups, simulate_chunks, steps_of
 from fdinet.user_code import explain
@@ -50,17 +51,20 @@ def simulate_to_folder(
         first, others = first[:1], [first, *others]
     scores = [Scores(scenario.model, scenario.spec.warmup, len(first))]
     status, error, stored = "complete", None, 0
+
+    def record(chunk: Chunk) -> None:
+        nonlocal stored
+        writer.write(chunk.run(0))
+        scores[0].add(chunk)
+        stored = chunk.last
+        show_rounds(stored * len(first))
+
     started = time.monotonic()
     try:
         with Interruption() as interruption:
             tasks = (Task(partial(score, seeds=seeds), scenario) for seeds in others)
             futures = [pool.submit(task.run) for task in tasks]
-            for chunk in simulate_chunks(scenario, first):
-                with interruption.held():
-                    writer.write(chunk.run(0))
-                    scores[0].add(chunk)
-                    stored = chunk.last
-                show_rounds(stored * len(first))
+            _overlap(simulate_chunks(scenario, first), record, interruption)
             for seeds, future in zip(others, futures, strict=True):
                 part = outcome(future)
                 scores = [part] if seeds.start == first.start else [*scores, part]
@@ -83,3 +87,19 @@ def simulate_to_folder(
     summary = with_report(summary)
     writer.write_json(SUMMARY, summary)
     return summary
+
+
+def _overlap(
+    chunks: Iterator[Chunk], record: Callable[[Chunk], None], interruption: Interruption
+) -> None:
+    """Record each chunk on another core while the next is computed."""
+    with ThreadPoolExecutor(1) as recorder:
+        recorded = recorder.submit(lambda: None)
+        try:
+            for chunk in chunks:
+                with interruption.held():
+                    recorded.result()
+                    recorded = recorder.submit(record, chunk)
+        finally:
+            with interruption.held():
+                recorded.result()
