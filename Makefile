@@ -39,7 +39,15 @@ lock:
 	$(COMPILE) pyproject.toml -o requirements.lock
 	$(COMPILE) pyproject.toml --extra dev --extra cluster --constraint requirements.lock -o requirements-dev.lock
 
-bench: install
+# The peers get an environment of their own, so that they change none of the locked versions.
+.venv/peers/installed: .venv/installed
+	$(UV) venv --quiet --allow-existing --python $(BIN)/python .venv/peers
+	$(UV) pip install --quiet --python .venv/peers/bin/python --compile-bytecode --group peers
+	@touch $@
+
+bench: .venv/peers/installed
+	$(BIN)/python -m benchmarks.network
+	$(BIN)/python -m benchmarks.simulator
 	$(BIN)/python -m benchmarks.default_run
 	$(BIN)/python -m benchmarks.meters
 	$(BIN)/python -m benchmarks.live_page

@@ -11,6 +11,8 @@ from typing import Any
 from fdinet.errors import InputError
 from fdinet.hints import nearest
 
+PACKAGES = ("attacker", "fdinet", "node", "orchestrator")
+
 
 def source_path(name: str) -> Path:
     """`lab.fence:Fence` is in `lab/fence.py`."""

@@ -1,11 +1,12 @@
 """A scenario together with copies of the files that it names, to be run anywhere."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
 from fdinet.files.yaml_file import dump_yaml
 from fdinet.scenario import Scenario
-from fdinet.user_code import source_path
+from fdinet.user_code import PACKAGES, source_path
 
 SCENARIO_FILE = "scenario.yaml"
 
@@ -31,7 +32,23 @@ def bundle(scenario: Scenario) -> dict[str, bytes]:
     for choice in (scenario.defense, *scenario.attacks):
         if choice.file is not None:
             files[source_path(choice.name).as_posix()] = Path(choice.file).read_bytes()
-    return files | {SCENARIO_FILE: dump_yaml(data).encode()}
+    return _helper_modules(scenario) | files | {SCENARIO_FILE: dump_yaml(data).encode()}
+
+
+def _helper_modules(scenario: Scenario) -> dict[str, bytes]:
+    """What the user's files have imported from their own folders, by path within the bundle."""
+    imported = {
+        Path(file): name.count(".") + 1 + (Path(file).stem == "__init__")
+        for name, module in list(sys.modules.items())
+        if (file := getattr(module, "__file__", None)) and name.split(".")[0] not in PACKAGES
+    }
+    return {
+        (source_path(choice.name).parent / Path(*file.parts[-depth:])).as_posix(): file.read_bytes()
+        for choice in (scenario.defense, *scenario.attacks)
+        if choice.file is not None
+        for file, depth in imported.items()
+        if file.parts[:-depth] == Path(choice.file).parent.parts and file.is_file()
+    }
 
 
 def _file_sections(data: dict[str, Any]) -> list[dict[str, Any]]:

@@ -7,10 +7,11 @@ from pathlib import Path
 
 from fdinet.errors import InputError
 from fdinet.scenario.bundle import SCENARIO_FILE, bundle
+from fdinet.user_code import PACKAGES
 from orchestrator.compose.containers import RUNS, Setting, containers
 from orchestrator.compose.devices import equip
 from orchestrator.compose.files import STACK_KEYS, compose_file, stack_file
-from orchestrator.compose.sources import PACKAGES, build_context, helper_modules
+from orchestrator.compose.sources import build_context
 from orchestrator.keyring import write_keys
 from orchestrator.plan import Plan
 
@@ -24,7 +25,7 @@ def write_project(plan: Plan, out: Path, swarm: bool = False, open_broker: bool 
     """Fill a new folder, or renew an earlier project and keep its runs. The image's name."""
     scenario = plan.scenario
     files = build_context()
-    for name, content in (helper_modules(scenario) | bundle(scenario)).items():
+    for name, content in bundle(scenario).items():
         files[f"{_SCENARIO}/{name}"] = content
     image = _image_name(scenario.name, out, files, swarm)
     if swarm:

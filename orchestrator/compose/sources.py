@@ -1,6 +1,5 @@
-"""The code that a project carries: fdinet's own, and what a user's classes import."""
+"""The code that a project carries: fdinet's own, and which classes it would lack."""
 
-import sys
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -8,9 +7,8 @@ from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
 from fdinet.errors import RunError
 from fdinet.scenario import Scenario
-from fdinet.user_code import source_path
+from fdinet.user_code import PACKAGES
 
-PACKAGES = ("attacker", "fdinet", "node", "orchestrator")
 #: The checkout, or site-packages.
 HOME = Path(__file__).resolve().parents[2]
 # A wheel has these in its metadata: see pyproject.toml.
@@ -35,22 +33,6 @@ def _build_file(name: str) -> bytes:
     if text is None:
         raise RunError(f"this installation of fdinet lacks its {name}. Install it again.")
     return text.encode()
-
-
-def helper_modules(scenario: Scenario) -> dict[str, bytes]:
-    """What the user's files have imported from their own folders, by path within the bundle."""
-    imported = {
-        Path(file): name.count(".") + 1 + (Path(file).stem == "__init__")
-        for name, module in list(sys.modules.items())
-        if (file := getattr(module, "__file__", None)) and name.split(".")[0] not in PACKAGES
-    }
-    return {
-        (source_path(choice.name).parent / Path(*file.parts[-depth:])).as_posix(): file.read_bytes()
-        for choice in (scenario.defense, *scenario.attacks)
-        if choice.file is not None
-        for file, depth in imported.items()
-        if file.parts[:-depth] == Path(choice.file).parent.parts and file.is_file()
-    }
 
 
 def installed_classes(scenario: Scenario) -> list[str]:

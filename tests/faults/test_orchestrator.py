@@ -15,15 +15,16 @@ pytestmark = pytest.mark.timeout(300)
 def hosts(cli, tmp_path, free_port):
     class Hosts:
         address = f"127.0.0.1:{free_port()}"
+        keys = ()
 
         def orchestrator(self, file, out, *flags):
-            flags = ("--listen", self.address, "--out", out, "--json", *flags)
+            flags = ("--listen", self.address, "--out", out, "--json", *self.keys, *flags)
             return cli.start("orchestrator", file, *flags)
 
         def start(self, file):
             job = self.orchestrator(file, "run")
             roles = (["node", "--id", 1], ["node", "--id", 2], ["attacker"])
-            self.services = [cli.start(*role, "--join", self.address) for role in roles]
+            self.services = [cli.start(*role, "--join", self.address, *self.keys) for role in roles]
             return Victim(job, tmp_path / "run")
 
     return Hosts()
@@ -57,6 +58,21 @@ def test_a_resumed_run_is_the_run_that_was_never_broken(cli, tmp_path, hosts):
     assert (summary["attacked_links"], summary["gaps"]) == (whole["attacked_links"], [])
     assert "never overwritten" in cli.inline(*_elsewhere(file), code=2).err
     assert read_json(first.run / "summary.json") == summary
+
+
+def test_a_run_with_keys_resumes(cli, tmp_path, hosts):
+    file = endless(tmp_path, nodes=2, steps=800, timeout=PATIENCE)
+    cli.inline("keys", file, "--out", "keys")
+    hosts.keys = ("--keys", "keys")
+    first = hosts.start(file)
+    kill(first.job)
+    first.hurry()
+
+    summary = hosts.orchestrator(file, "run").wait().json
+
+    for service in hosts.services:
+        service.wait()
+    assert (summary["status"], summary["steps"], summary["gaps"]) == ("complete", 800, [])
 
 
 def _elsewhere(file):

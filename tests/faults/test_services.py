@@ -87,6 +87,18 @@ def test_a_dead_attackers_links_are_lost_and_the_run_ends_degraded(cli, tmp_path
     assert (summary["gaps"], summary["cut_links"]) == ([], [])
 
 
+def test_a_run_that_loses_every_node_fails_and_keeps_its_steps(cli, tmp_path):
+    victim = launch(cli, endless(tmp_path, nodes=2))
+    before = stored(victim.run)
+
+    victim.signal("1")
+    victim.signal("2")
+    summary = victim.job.wait(code=1).json
+
+    assert (summary["status"], summary["error"]) == ("failed", "every node was lost")
+    assert summary["steps"] >= before
+
+
 def test_a_killed_launcher_leaves_no_process_and_readable_results(cli, tmp_path):
     victim = launch(cli, endless(tmp_path, "realtime"))
     family = psutil.Process(victim.job.process.pid).children(recursive=True)

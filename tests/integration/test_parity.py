@@ -6,6 +6,7 @@ import pytest
 
 from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
+from tests.containers.support import scenario_with_user_code
 from tests.support import (
     PATIENCE,
     assert_same_tables,
@@ -75,6 +76,16 @@ def test_the_guide_works_on_both_back_ends_and_from_the_run_folder(cli, tmp_path
 
     assert_same_tables(tmp_path / "ran", tmp_path / "simulated")
     assert defended["rmse"] < bare["rmse"] / 3
+
+
+def test_the_run_folder_keeps_what_a_users_file_imports(cli, tmp_path):
+    file = scenario_with_user_code(tmp_path / "project")
+    cli("simulate", file, "--out", "first")
+    file.parent.rename(tmp_path / "moved")
+
+    cli("simulate", "first/scenario.yaml", "--out", "again")
+
+    assert_same_tables(tmp_path / "first", tmp_path / "again")
 
 
 def test_an_entry_point_names_a_defense_for_real_processes(cli, tmp_path):

@@ -74,4 +74,5 @@ class Jumps:
         )
         # If the gap goes on growing, it may be the node that is being dragged away.
         crept = size - self._landing > _MOST_CREEP * self._limit * widening + tolerance
-        return left, (jumps & ~outwards).any(axis=-1), far.any(axis=-1) & ~crept.any(axis=-1)
+        away = np.logical_and(far.any(axis=-1), ~crept.any(axis=-1))
+        return left, (jumps & ~outwards).any(axis=-1), away
