@@ -19,6 +19,7 @@ LIMIT = 1e100
 _CEILING, _FLOOR = np.array(LIMIT), np.array(-LIMIT)
 
 _FEW = 256
+_LARGEST_INT8 = 127
 
 
 def total(terms: Floats) -> Floats:
@@ -62,15 +63,14 @@ def log_add(a: Floats, b: Floats) -> Floats:
 def first_largest(scores: Floats) -> Ints:
     """For scores (D, B) without NaN, the flat index of each column's first maximum."""
     rows, columns = scores.shape
-    if columns <= _FEW or rows > np.iinfo(np.int8).max:
+    if columns <= _FEW or rows > _LARGEST_INT8:
         places: Ints = scores.argmax(0)
         return places if columns == 1 else places * columns + np.arange(columns)
     # argmax would copy the transpose, and then make one call for each column.
     countdown = np.arange(rows, 0, -1, dtype=np.int8)[:, None]
     from_the_end = ((scores == scores.max(0)).view(np.int8) * countdown).max(0)
-    places = np.multiply(rows - from_the_end, columns, dtype=np.int64)
-    places += np.arange(columns)
-    return places
+    flat: Ints = np.multiply(rows - from_the_end, columns, dtype=np.int64) + np.arange(columns)
+    return flat
 
 
 def bounded(values: Floats) -> Floats:
