@@ -14,6 +14,7 @@ install: .venv/installed
 	test -x $(UV) || $(BIN)/pip install --quiet uv
 	$(UV) pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements-dev.lock
 	$(UV) pip install --quiet --python $(BIN)/python --no-deps --editable .
+	$(BIN)/python -m compileall -q attacker fdinet node orchestrator
 	@touch $@
 
 run: install

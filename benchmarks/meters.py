@@ -22,7 +22,7 @@ import numpy as np
 from benchmarks.harness import FDINET, print_table
 from fdinet.addresses import Address
 from fdinet.arrays import Floats
-from fdinet.net.service import Endpoints
+from fdinet.net.endpoints import Endpoints
 from node.service import NodeService
 from node.sources.mqtt.client import connect
 

@@ -6,7 +6,8 @@ from fdinet.control import BridgeAssignment, Meter, Newsroom
 from fdinet.scenario.devices import MqttSource
 
 if TYPE_CHECKING:
-    from orchestrator.plan import Plan, Seat
+    from orchestrator.plan import Plan
+    from orchestrator.seats import Seat
 
 
 class Bridging:

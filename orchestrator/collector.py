@@ -13,7 +13,8 @@ from fdinet.net.backlog import MOST_BYTES, weight
 from fdinet.plant import Plant
 from fdinet.records import Chunk, Taint, chunk_length
 from fdinet.wire import LABEL, VALUE
-from orchestrator.plan import Plan, Seat
+from orchestrator.plan import Plan
+from orchestrator.seats import Seat
 
 
 class MalformedRecords(ValueError):

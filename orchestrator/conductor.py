@@ -12,8 +12,9 @@ from orchestrator.collector import Collector, MalformedRecords
 from orchestrator.gaps import Gaps
 from orchestrator.laggards import Laggards
 from orchestrator.live_attacks import LiveAttacks
-from orchestrator.plan import Plan, Seat
+from orchestrator.plan import Plan
 from orchestrator.roster import Member, Occupied, Refused, Roster
+from orchestrator.seats import Seat
 from orchestrator.span import Span
 from orchestrator.takeover import SECONDS_TO_RECONNECT, Takeover
 

@@ -9,7 +9,8 @@ from fdinet.errors import InputError
 from fdinet.net.keys import ORCHESTRATOR, SUFFIX, Keys, load_keys
 
 if TYPE_CHECKING:
-    from orchestrator.plan import Plan, Seat
+    from orchestrator.plan import Plan
+    from orchestrator.seats import Seat
 
 
 class Keyring:

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from orchestrator.plan import Plan, Seat
+from orchestrator.plan import Plan
 from orchestrator.roster import Member, Roster
+from orchestrator.seats import Seat
 
 # Well over what an honest node may spend on waiting for a neighbour.
 TIMEOUTS = 20

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +19,6 @@ from fdinet.control import (
     Channel,
     NodeAssignment,
     Radio,
-    Role,
     Tap,
     Timing,
 )
@@ -34,40 +33,12 @@ from fdinet.targets import under_attack
 from fdinet.topology import partition
 from orchestrator.bridging import Bridging
 from orchestrator.keyring import Keyring
+from orchestrator.seats import Route, Seat
 
 _PLAIN_NAME = re.compile(r"[a-z0-9]([a-z0-9-]{0,40}[a-z0-9])?")
 _TICK = 0.5
 _STATUSES_A_SECOND = 120
 _TICKS_IN_A_TIMEOUT = 6
-
-
-@dataclass(eq=False)
-class Seat:
-    """A place in the run, which one process fills."""
-
-    role: Role
-    name: str  # what the process joins as: a sensor's id, `worker-2` or `attacker`
-    slug: str  # unique, and safe as a file or host name
-    nodes: Ints
-    links: Ints  # into those nodes
-    inbound: list["Route"] = field(default_factory=list)
-    outbound: list["Route"] = field(default_factory=list)
-
-    @property
-    def label(self) -> str:
-        return self.name if self.name == self.slug else f"{self.role} {self.name}"
-
-
-@dataclass(eq=False)
-class Route:
-    """A channel, as only the orchestrator knows it."""
-
-    id: int
-    sender: Seat
-    receiver: Seat
-    links: Ints
-    tapped: bool
-    key: bytes | None = None  # if it is sealed
 
 
 def _timing(scenario: Scenario, services: int) -> Timing:

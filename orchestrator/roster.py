@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from fdinet.control import Status
 from fdinet.hints import listing, nearest
-from orchestrator.plan import Plan, Seat
+from orchestrator.plan import Plan
+from orchestrator.seats import Seat
 
 log = logging.getLogger("fdinet")
 

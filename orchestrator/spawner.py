@@ -20,9 +20,9 @@ from typing import NoReturn
 from fdinet.addresses import Address
 from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
+from fdinet.net.endpoints import Endpoints
 from fdinet.net.keys import load_keys
 from fdinet.net.process import log_to_stderr, run_service
-from fdinet.net.service import Endpoints
 from orchestrator.roles import service_class
 
 _POLL_SECONDS = 0.02

@@ -23,7 +23,7 @@ import yaml
 
 from attacker.service import AttackerService
 from fdinet.addresses import LOOPBACK
-from fdinet.net.service import Endpoints
+from fdinet.net.endpoints import Endpoints
 from fdinet.net.sockets import Sockets
 from fdinet.scenario import Scenario
 from fdinet.tables import TABLES

@@ -6,16 +6,13 @@ import logging
 import math
 import os
 import secrets
-import socket
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Coroutine, Iterable
-from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import zmq
 
-from fdinet.addresses import LOOPBACK, Address
 from fdinet.control import (
     PROTOCOL,
     Orders,
@@ -29,7 +26,7 @@ from fdinet.control import (
 from fdinet.errors import InputError, RunError
 from fdinet.net.backlog import Backlog
 from fdinet.net.clock import Stopwatch
-from fdinet.net.keys import Keys
+from fdinet.net.endpoints import Endpoints
 from fdinet.net.outbox import Outbox
 from fdinet.net.sockets import Sockets, receive_signed, send
 from fdinet.user_code import explain
@@ -39,20 +36,6 @@ log = logging.getLogger("fdinet")
 
 _FIRST_TICK = 0.5
 _SECONDS_BETWEEN_NOTES = 10
-
-
-@dataclass(frozen=True)
-class Endpoints:
-    orchestrator: Address
-    listen: Address = LOOPBACK
-    advertise: Address | None = None  # by default the listening address, or this host's name
-    patience: float = 300.0  # seconds to wait for an absent orchestrator, before or after the run
-    keys: Keys | None = None
-
-    def advertised(self, bound: Address) -> Address:
-        if self.advertise is not None:
-            return Address(self.advertise.host, self.advertise.port or bound.port)
-        return bound._replace(host=socket.gethostname()) if bound.is_wildcard else bound
 
 
 class Service(ABC):

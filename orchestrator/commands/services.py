@@ -72,9 +72,9 @@ def _parser(command: Callable[[], None]) -> ArgumentParser:
 
 
 def _serve(role: str, name: str, options: Namespace) -> NoReturn:
+    from fdinet.net.endpoints import Endpoints
     from fdinet.net.keys import load_keys, require_keys
     from fdinet.net.process import log_to_stderr, run_service
-    from fdinet.net.service import Endpoints
     from orchestrator.roles import service_class
 
     if not options.patience >= 1:

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from orchestrator.plan import Plan, Seat
+from orchestrator.plan import Plan
+from orchestrator.seats import Seat
 
 PORT = 7600
 ORCHESTRATOR = "orchestrator"

@@ -2,7 +2,7 @@ import pytest
 
 from fdinet.addresses import Address
 from fdinet.errors import InputError
-from fdinet.net.service import Endpoints
+from fdinet.net.endpoints import Endpoints
 
 
 @pytest.mark.parametrize(

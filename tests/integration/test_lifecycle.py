@@ -11,7 +11,7 @@ import pytest
 from attacker.service import AttackerService
 from fdinet.addresses import LOOPBACK
 from fdinet.errors import RunError
-from fdinet.net.service import Endpoints
+from fdinet.net.endpoints import Endpoints
 from node.service import NodeService
 from tests.support import (
     Stage,
