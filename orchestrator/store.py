@@ -59,6 +59,11 @@ def claim_folder(out: Path | None, name: str, parent: Path = RUNS) -> Path:
     return folder
 
 
+def drop_logs(folder: Path) -> None:
+    """For work with no services, once another file holds its claim on the folder."""
+    (folder / "logs").rmdir()
+
+
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """A hidden file to write, which then takes the place of `path` in one move."""

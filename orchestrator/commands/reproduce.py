@@ -21,7 +21,7 @@ def reproduce(
     from orchestrator.reproduce.study import PAGE, save, study
     from orchestrator.reproduce.trials import case1_plan, run_trials
     from orchestrator.reproduce.verdicts import show_verdicts
-    from orchestrator.store import claim_folder
+    from orchestrator.store import claim_folder, drop_logs
     from orchestrator.streams import printable
 
     effort, folder = Effort(runs), claim_folder(out, "reproduce")
@@ -31,6 +31,7 @@ def reproduce(
             trials = run_trials(effort, pool, show)
         sections = study(*trials, effort)
     results = save(sections, effort, folder)
+    drop_logs(folder)
 
     console = terminal.err if as_json else terminal.out
     show_verdicts([claim for section in sections for claim in section.claims], console)

@@ -12,7 +12,7 @@ from orchestrator.cluster import outcome
 from orchestrator.compare.measuring import Measured
 from orchestrator.compare.sweep import Sweep
 from orchestrator.signals import Interruption
-from orchestrator.store import FORMAT, claim_folder, whole_file
+from orchestrator.store import FORMAT, claim_folder, drop_logs, whole_file
 
 MANIFEST = "sweep.json"
 RESULTS = "results.json"
@@ -56,6 +56,7 @@ def open_ledger(sweep: Sweep, out: Path | None) -> Iterator[Ledger]:
     if out is None or not (out / MANIFEST).is_file():
         out = claim_folder(out, f"compare-{sweep.name}")
         write_json(out / MANIFEST, manifest)
+        drop_logs(out)
     with (out / MANIFEST).open("rb") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
