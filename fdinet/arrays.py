@@ -15,6 +15,8 @@ Bools = NDArray[np.bool_]
 
 # Estimates and messages are clipped here, so that their squares and sums stay finite.
 LIMIT = 1e100
+# No real quantity is off by this much.
+DIVERGED = 1e50
 # numpy converts a Python number anew in every operation, which doubles a small one's cost.
 _CEILING, _FLOOR = np.array(LIMIT), np.array(-LIMIT)
 

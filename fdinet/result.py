@@ -86,7 +86,9 @@ def simulate(
     elif changes:
         scenario = scenario.replace(**changes)
     groups, steps = seed_groups(scenario, runs), steps_of(scenario)
-    kept = runs if keep is None else max(min(keep, runs), 0)
+    if keep is not None and (not isinstance(keep, int | np.integer) or keep < 0):
+        raise InputError(f"keep must be a whole number and at least 0, not {keep!r}")
+    kept = runs if keep is None else min(keep, runs)
     shapes = vars(Chunk.blank(scenario.model, 1, 0))
     arrays = {
         key: np.empty((kept, steps, *shapes[key].shape[1:]), shapes[key].dtype) for key in _ARRAYS

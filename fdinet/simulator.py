@@ -33,8 +33,8 @@ def steps_of(scenario: Scenario) -> int:
 
 def seed_groups(scenario: Scenario, runs: int) -> list[range]:
     """Run r has the scenario's seed plus r. Each range is simulated in one go."""
-    if runs < 1:
-        raise InputError(f"runs must be at least 1, not {runs}")
+    if not isinstance(runs, int | np.integer) or runs < 1:
+        raise InputError(f"runs must be a whole number and at least 1, not {runs!r}")
     seeds = range(scenario.spec.seed, scenario.spec.seed + runs)
     size = max(_NODES_AT_A_TIME // len(scenario.ids), 1)
     return [seeds[first : first + size] for first in range(0, runs, size)]

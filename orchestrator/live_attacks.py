@@ -50,6 +50,8 @@ class LiveAttacks:
                 hint = nearest(str(kind), ATTACKS.names())
                 raise InputError(f"attack.kind: unknown attack '{str(kind)[:60]}'. {hint}")
         choice = choose_attack(plain(data), scenario.model, scenario.folder, "attack")
+        if (stop := choice.settings["stop"]) is not None and stop < self._step:
+            raise InputError(f"attack.stop: step {stop} has passed; the run is at {self._step}.")
         async with self._lock:
             if len(scenario.attacks) >= MOST_ATTACKS:
                 raise InputError(f"a run takes at most {MOST_ATTACKS} attacks. Start a new one.")

@@ -9,6 +9,11 @@ from fdinet.scenario import Scenario
 from orchestrator.store import FORMAT
 
 _MOST_LINKS = 100
+# What a simulation has in place of a network's mishaps.
+_UNEVENTFUL: dict[str, object] = {
+    **{key: [] for key in ("lost_services", "devices", "cut_links", "gaps")},
+    **dict.fromkeys(("gap_steps", "rejected_messages"), 0),
+}
 
 
 def summarise(
@@ -35,7 +40,7 @@ def summarise(
         "rmse_margin": margin(rmse_by_run),
         "startup_seconds": startup_seconds,
         "rounds_per_second": steps * len(rmse_by_run) / seconds if steps and seconds else None,
-        **more,
+        **_UNEVENTFUL | more,
         "silent_nodes": [scenario.ids[node] for node in silent.tolist()] if steps else [],
         "attacked_link_count": int(np.count_nonzero(scores.attacked_steps)),
         "attacked_links": _attacked_links(scenario, scores),

@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from fdinet.arrays import DIVERGED
 from fdinet.hints import listing
 from orchestrator.streams import printable
 
@@ -89,6 +90,8 @@ def show_summary(summary: dict[str, Any], console: Console) -> None:
     error = "not measured" if rmse is None else f"{rmse:.4g}"
     if summary["rmse_margin"] is not None:
         error += f" +/- {summary['rmse_margin']:.2g} (95 %, over {summary['runs']} runs)"
+    if (rmse or 0) > DIVERGED:
+        error = "unbounded: the plant or the estimates diverged"
     rows = {
         "Estimation error (RMSE)": error,
         "Attacked messages admitted": percent(summary["admitted_attacked"]),

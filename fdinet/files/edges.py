@@ -13,7 +13,8 @@ from fdinet.files.limits import MAX_EDGE_LIST_BYTES
 from fdinet.files.names import fold, nearest, shown
 from fdinet.files.table import Row, Table, trim
 
-_END_NAMES = (("from", "to"), ("source", "target"))
+_END_NAMES = (("from", "to"), ("source", "target"), ("src", "dst"), ("f", "t"))
+_KIND_OF_END = re.compile(r"[ _-]?(bus|node|sensor|id)$")
 _WHOLE_NUMBER = re.compile(r"\+?(-?)0*(0|[1-9]\d*)(?:[.,]0+)?")
 _SCIENTIFIC = re.compile(r"\d[.,]?\d*[eE]\+\d\d")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
@@ -112,8 +113,11 @@ def _find_layout(table: Table, sensors: _Sensors) -> _Layout:
     for delimiter, head in heads.items():
         if named := _named_layout(table, delimiter, head, sensors):
             layouts.append(named)
-    layouts = layouts or [_plain_layout(d, head, sensors) for d, head in heads.items()]
-    return max(layouts, key=merit)
+    if layouts:
+        return max(layouts, key=merit)
+    layout = max((_plain_layout(d, head, sensors) for d, head in heads.items()), key=merit)
+    _check_numbering(table, layout, heads[layout.delimiter], sensors)
+    return layout
 
 
 def _named_layout(
@@ -122,8 +126,11 @@ def _named_layout(
     for number, cells in head:
         if sum(sensors.find(cell) is not None for cell in cells[:2]) == 2:
             break
-        names = [fold(cell) for cell in cells]
+        folded = [fold(cell) for cell in cells]
+        names = [_KIND_OF_END.sub("", name) for name in folded]
         for start, end in _END_NAMES:
+            if start in folded and end in folded:
+                names = folded
             if start in names and end in names and not (delimiter == " " and len(names) > 3):
                 if names.count(start) + names.count(end) > 2:
                     problem = f"two columns are named {start!r} or {end!r}. Rename one of them."
@@ -143,6 +150,31 @@ def _plain_layout(delimiter: str, head: list[Row], sensors: _Sensors) -> _Layout
     if header and all(len(row.cells) > _filled(header)[0] + 1 for row in body):
         first = max(first, _filled(header)[0])
     return _Layout(delimiter, (first, first + 1), titles[-1].number if titles else 0, header)
+
+
+def _check_numbering(table: Table, layout: _Layout, head: list[Row], sensors: _Sensors) -> None:
+    """A column that counts the rows may be no end, if the two beside it make edges too."""
+    first = layout.ends[0]
+    body = [
+        row for row in head if row.number > layout.after and not _is_comment(row.cells, sensors)
+    ]
+    rows = [row.cells[first : first + 3] for row in body]
+    if len(rows) < 2 or any(len(row) < 3 for row in rows):
+        return
+    counts, *ends = zip(*rows, strict=True)
+    if (
+        counts in (tuple(str(start + n) for n in range(len(rows))) for start in (0, 1))
+        and all(sensors.find(cell) for column in ends for cell in column)
+        and all(a != b for _, a, b in rows)
+        # Weights are often all 1.
+        and set(ends[1]) != {"1"}
+    ):
+        raise table.error(
+            body[0].number,
+            str(first + 1),
+            "this may be the row's number or an end of the edge. Name the two ends' columns "
+            "from and to.",
+        )
 
 
 def _filled(row: Row) -> list[int]:

@@ -17,7 +17,7 @@ from fdinet.files.table import trim
 
 Mark = Literal[".", ","]
 
-_MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "<na>", "null", "none"})
+MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "<na>", "null", "none"})
 _OTHER: dict[Mark, Mark] = {".": ",", ",": "."}
 _WORD = {".": "point", ",": "comma"}
 _SET_DECIMAL = 'Set `decimal: ","` or `decimal: "."` beside `file:`.'
@@ -110,7 +110,7 @@ def parse_column(column: str, mark: Mark) -> Floats:
 @lru_cache(maxsize=64)  # the same few words mark every gap
 def _parse_unusual(cell: str) -> float | None:
     cell = trim(cell)
-    if cell.lower() in _MISSING:
+    if cell.lower() in MISSING:
         return math.nan
     if grouped := _GROUPED.fullmatch(cell):
         cell = cell.replace(grouped[1], "")

@@ -1,5 +1,6 @@
 """Recordings: CSV files with a row for each step."""
 
+import logging
 from array import array
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -7,14 +8,16 @@ from pathlib import Path
 
 import numpy as np
 
-from fdinet.arrays import Floats
+from fdinet.arrays import LIMIT, Floats
 from fdinet.files.header import Header, column_index, find_header
 from fdinet.files.limits import MAX_RECORDING_BYTES
 from fdinet.files.names import shown
-from fdinet.files.numbers import BadCell, Mark, decimal_marks, infer_mark, parse_column
+from fdinet.files.numbers import MISSING, BadCell, Mark, decimal_marks, infer_mark, parse_column
 from fdinet.files.table import Table
 
 _BATCH_ROWS = 256
+
+log = logging.getLogger(__name__)
 
 
 def read_recording(
@@ -36,6 +39,11 @@ def read_recording(
             readings[:, place] = parse_column(text, decimal or infer_mark(text, usual_marks))
         except BadCell as bad:
             raise table.error(row_numbers[bad.index], shown(name), str(bad)) from None
+        if len(huge := np.flatnonzero(np.abs(readings[:, place]) > LIMIT)):
+            problem = f"the value is beyond {LIMIT:g}. Empty the cell to mark a missing reading."
+            raise table.error(row_numbers[huge[0]], shown(name), problem)
+        if np.isnan(readings[:, place]).all():
+            log.warning("%s: column %s holds no reading.", path, shown(name))
     return readings
 
 
@@ -44,6 +52,8 @@ def _collect(table: Table, header: Header, indices: list[int]) -> tuple[Sequence
     row_numbers = array("q")
     pieces: list[list[str]] = [[] for _ in indices]
     rows = _full_rows(table, header)
+    if 0 not in indices:
+        rows = _without_footer(table, rows)
     while batch := list(islice(rows, _BATCH_ROWS)):
         row_numbers.extend([number for number, _ in batch])
         for column, index in zip(pieces, indices, strict=True):
@@ -74,6 +84,25 @@ def _full_rows(table: Table, header: Header) -> Iterator[tuple[int, list[str]]]:
                 f"column, and put quotes round cells that contain {header.delimiter!r}.",
             )
         yield number, cells
+
+
+def _without_footer(
+    table: Table, rows: Iterator[tuple[int, list[str]]]
+) -> Iterator[tuple[int, list[str]]]:
+    """Refuses rows such as `Total` that end a table whose steps all begin with a time or number."""
+    stamped, footer = False, None
+    for number, cells in rows:
+        yield number, cells
+        if any(map(str.isdigit, cells[0])):
+            if footer:
+                yield from rows
+                return
+            stamped = True
+        elif not footer and cells[0].strip().lower() not in MISSING:
+            footer = number, cells[0]
+    if stamped and footer:
+        problem = f"{shown(footer[1])} begins a summary, not a step. Remove the row."
+        raise table.error(footer[0], "1", problem)
 
 
 def _is_note(line: str) -> bool:

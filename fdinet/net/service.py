@@ -1,7 +1,6 @@
 """The life of a service: join the orchestrator, connect to peers, run, report, and leave."""
 
 import asyncio
-import contextlib
 import logging
 import math
 import os
@@ -51,6 +50,7 @@ class Service(ABC):
         self._failure: BaseException | None = None
         self._tasks: list[asyncio.Task[None]] = []
         self._tick = _FIRST_TICK
+        self._next_tick: asyncio.TimerHandle | None = None
         self._timeout = 0.0
         self._unheard = 0.0
         self._waited = 0.0
@@ -119,8 +119,11 @@ class Service(ABC):
             )
             self._orders = self._sockets.read(self._control, self.guarded(self._receive_orders))
             try:
-                await self._keep_in_touch()
+                self._keep_in_touch(Stopwatch())
+                await self._finished.wait()
             finally:
+                if self._next_tick is not None:
+                    self._next_tick.cancel()
                 self._stop("left")
                 for task in self._tasks:
                     task.cancel()
@@ -179,13 +182,13 @@ class Service(ABC):
         status.records = []
         self._orders.poke()
 
-    async def _keep_in_touch(self) -> None:
-        stopwatch = Stopwatch()
-        while not self._finished.is_set():
+    def _keep_in_touch(self, stopwatch: Stopwatch) -> None:
+        """On a timer, since a task would wait for several turns of a loop that is busy reading."""
+        if not self._finished.is_set():
             # One lap must stay well below the time-out, or a thawed service would drop its peers.
             self.guarded(self._on_tick)(stopwatch.lap(longest=2 * self._tick))
-            with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self._finished.wait(), self._tick)
+            loop = asyncio.get_running_loop()
+            self._next_tick = loop.call_later(self._tick, self._keep_in_touch, stopwatch)
 
     def _on_tick(self, seconds: float) -> None:
         self._unheard += seconds

@@ -163,7 +163,7 @@ class Reader:
         self._descriptor = socket.fileno()
         self._receive_one = receive_one
         self._next: asyncio.Handle | None = None
-        self._loop.add_reader(self._descriptor, self.drain)
+        self._loop.add_reader(self._descriptor, self._on_signal)
         self.poke()
 
     def poke(self) -> None:
@@ -184,6 +184,11 @@ class Reader:
         self._loop.remove_reader(self._descriptor)
         if self._next is not None:
             self._next.cancel()
+
+    def _on_signal(self) -> None:
+        """One burst for each turn of the loop, so that timers are not kept waiting."""
+        if self._next is None:
+            self.drain()
 
     def _resume(self) -> None:
         self._next = None

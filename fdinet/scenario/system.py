@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -129,7 +129,17 @@ class _Sensors:
                 why = "a row for each state and a column for each row of C"
                 self.K[i, :, :m] = matrices.matrix(sensor.gain, n, m, f"{at}.gain", why)
         if free := [i for i, sensor in enumerate(sensors.values()) if sensor.gain is None]:
-            self.K[free] = steady_state_gains(A, Q, self.C[free], self.R[free])
+            self.K[free] = _gains(A, Q, self.C[free], self.R[free])
+
+
+def _gains(A: Floats, Q: Floats, C: Floats, R: Floats) -> Floats:
+    with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+        if np.isfinite(K := steady_state_gains(A, Q, C, R)).all():
+            return K
+    raise InputError(
+        "plant.A: the Kalman gains overflow. Choose units in which A, Q, C and R are nearer to 1, "
+        "or give each sensor a `gain`."
+    )
 
 
 def _edges(network: schema.Network, names: list[str], folder: Path) -> Ints:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from fdinet.addresses import LOOPBACK, Address
-from fdinet.errors import RunError
+from fdinet.errors import InputError, RunError
 from orchestrator.live import TOKEN_FILE
 from orchestrator.live.history import History
 from orchestrator.server import Orchestrator
@@ -30,7 +30,8 @@ class Listener:
             self._socket = socket.create_server((host, address.port), family=family)
         except (OSError, UnicodeError) as error:
             cause = getattr(error, "strerror", None) or str(error)
-            raise RunError(
+            unknown_name = isinstance(error, socket.gaierror | UnicodeError)
+            raise (InputError if unknown_name else RunError)(
                 f"cannot serve the page on {address}: {cause.partition(' (while')[0]}. "
                 "Choose another address with --page."
             ) from None

@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
+from fdinet.arrays import DIVERGED
 from fdinet.hints import listing
 from fdinet.scenario.bundle import SCENARIO_FILE
 from orchestrator.report.digest import Digest
@@ -87,6 +88,8 @@ def troubles(digest: Digest) -> list[str]:
     ):
         if names:
             said.append(f"{label}: {listing([str(name) for name in names], 20)}.")
+    if (summary["rmse"] or 0) > DIVERGED:
+        said.append("The plant or the estimates diverged, so the error's size means nothing.")
     if rejected := summary.get("rejected_messages"):
         said.append(f"Rejected as malformed or foreign: {counted(rejected, 'message')}.")
     return [line for line in said if line]

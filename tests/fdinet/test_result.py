@@ -49,6 +49,18 @@ def test_objects_serve_as_defense_and_attack():
         small(attacks=[Shout(links=["2->1"], size=-1)])
 
 
+@pytest.mark.parametrize("options", [{"runs": 2.0}, {"runs": 0}, {"keep": -1}], ids=str)
+def test_counts_must_be_counts(options):
+    with pytest.raises(fdinet.InputError, match="must be a whole number"):
+        fdinet.simulate(small(), **options)
+
+
+def test_gains_that_overflow_are_bad_input():
+    plant = scenario_data()["plant"] | {"A": [[1e90, 0], [0, 0.9]]}
+    with pytest.raises(fdinet.InputError, match="gains overflow"):
+        small(plant=plant, sensors={"count": 3, "C": [[1, 0]], "R": 1})
+
+
 def test_an_endless_scenario_needs_steps():
     with pytest.raises(fdinet.InputError, match="--steps"):
         fdinet.simulate(small(steps=None))

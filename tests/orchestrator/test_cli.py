@@ -117,3 +117,12 @@ def test_ctrl_c_before_the_start_exits_1(cli, monkeypatch):
 
     monkeypatch.setattr("fdinet.scenario.load_scenario", interrupted)
     assert cli.inline("run", code=1).out == ""
+
+
+def test_a_simulation_says_when_it_diverged_and_has_every_key_of_a_run(cli, tmp_path):
+    plant = scenario_data()["plant"] | {"A": [[9, 0], [0, 9]]}
+    file = save(tmp_path / "s.yaml", scenario_data(plant=plant, steps=200))
+    done = cli.inline("simulate", file, "--out", "simulated", "--json")
+    assert "diverged" in done.err
+    assert "diverged" in (tmp_path / "simulated/report.html").read_text()
+    assert done.json.keys() == cli("run", file, "--workers", 1, "--json").json.keys()

@@ -10,6 +10,8 @@ FORMS = {
     "other names": "bus a,bus b,km\n1,2,7\n2,3,8\n1,2,9\n",
     "named columns anywhere": "km, Target ,SOURCE\n7,2,1\n8,3,2\n9,2,1\n",
     "row numbers": ",a,b\n0,1,2\n1,2,3\n2,1,2\n",
+    "numbered branches": "line,from_bus,to_bus\n1,1,2\n2,2,3\n3,1,2\n",
+    "MATPOWER's names": "id,tbus,fbus\n1,2,1\n2,3,2\n3,2,1\n",
     "empty first column": ",1,2\n,2,3\n,1,2\n",
     "titles": "Links from 1 to 3\nExported:;2024\n\nfrom;to\n1;2\n;\n2;3\n1;2\n",
     "title and no header": "Grid, west\n1\t2\n2\t3\n1\t2\n",
@@ -32,6 +34,10 @@ def test_ends_are_spelled_as_in_the_scenario(saved):
     assert read_edges(path, ids) == [("Süd", "007"), ("hall b", "1.0")]
 
 
+def test_a_path_with_weights_is_not_taken_for_numbered_rows(saved):
+    assert read_edges(saved("1,2,1\n2,3,1\n"), IDS) == [("1", "2"), ("2", "3")]
+
+
 def test_sensors_named_like_a_header(saved):
     assert read_edges(saved("source,target\n"), ["source", "target"]) == [("source", "target")]
 
@@ -50,6 +56,7 @@ def test_misspelt_first_edge_is_not_a_header(saved, first):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("id,bus1,bus2\n1,2,3\n2,3,1\n", "row 2, column 1: this may be the row's number"),
         ("from,to\n1,2\n\n2,9\n", "row 4, column 2: '9' is no sensor"),
         ("8,9\n1,2\n", "row 1, column 1: '8' is no sensor"),
         ("a,b\n8,9\n", "row 2, column 1: '8' is no sensor"),

@@ -114,3 +114,26 @@ def test_real_meter_export(samples):
     path = samples / "data/power-quality-meter.csv"
     readings = read_recording(path, ["Vrms ph-n AN Avg", "Vrms ph-n BN Avg"])
     assert_array_equal(readings, np.genfromtxt(path, delimiter=",", skip_header=1, usecols=(3, 4)))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a\n1\n1e200\n", "row 3, column 'a': the value is beyond"),
+        ("t,a\n1,1\n2,2\nTotal,3\nMean,1.5\n", "row 4, column 1: 'Total' begins a summary"),
+    ],
+)
+def test_numbers_that_are_no_readings_are_refused(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        read_recording(saved(text), ["a"])
+
+
+@pytest.mark.parametrize("labels", [("Mon", "Tue", "Wed"), ("1", "late", "3"), ("1", "2", "N/A")])
+def test_words_may_label_steps(saved, labels):
+    text = "t,a\n" + "".join(f"{label},5\n" for label in labels)
+    assert read_recording(saved(text), ["a"]).tolist() == [[5]] * 3
+
+
+def test_a_column_with_no_reading_is_reported(saved, caplog):
+    assert np.isnan(read_recording(saved("t,a\n1,\n2,\n"), ["a"])).all()
+    assert "column 'a' holds no reading" in caplog.text

@@ -43,6 +43,8 @@ def test_the_demo_is_watched_and_attacked_until_ctrl_c(cli, tmp_path):
         assert live.request("GET", "/api/node?id=nobody")[0] == 404
         for body in ("", "{", "[]", "[" * 5000, b"\xff", '{"kind": "os:system"}', '{"kind": []}'):
             assert live.request("POST", "/api/attacks", body, **live.bearer)[0] == 400
+        past = json.dumps(json.loads(attack) | {"stop": 1})
+        assert "has passed" in live.request("POST", "/api/attacks", past, **live.bearer)[1]
         assert len(live.get("/api/attacks")) == 3
         assert live.request("GET", "/healthz", Authorization=f"Bearer {live.token}\x01")[0] >= 400
 
