@@ -12,7 +12,7 @@ _SUSPICIOUS = 0.5
 _LEAST_JUMP = 0.7
 # Below this lag-one correlation, a gap swings from side to side, as it does with high gains.
 _SWINGING = -0.3
-# In limits: how far a convicted link may creep on from where it landed.
+# In limits: how far a link may creep, before or after a jump. A long jump allows half its length.
 _MOST_CREEP = 2.0
 
 
@@ -56,7 +56,8 @@ class Jumps:
         before = np.abs(centred - change)
         outwards = size > before
         # One that had already crept far away may be the honest one, whatever it does next.
-        was_near = before <= _MOST_CREEP * self._limit * widening + tolerance
+        slack = _MOST_CREEP * self._limit * widening + tolerance
+        was_near = before <= np.maximum(slack, size / 2)
         jumps = leap > self._clear
         escaping = outwards & far & (was_near | self.convicted[..., None])
 
@@ -73,6 +74,7 @@ class Jumps:
             self.convicted[..., None], self._landing + jumps * (size - before), size
         )
         # If the gap goes on growing, it may be the node that is being dragged away.
-        crept = size - self._landing > _MOST_CREEP * self._limit * widening + tolerance
+        length = self._landing.max(axis=-1, keepdims=True)
+        crept = size - self._landing > np.maximum(slack, length / 2)
         away = np.logical_and(far.any(axis=-1), ~crept.any(axis=-1))
         return left, (jumps & ~outwards).any(axis=-1), away

@@ -63,6 +63,13 @@ def test_it_needs_no_true_noise(Q, R):
     assert summary["admitted_attacked"] < 0.01
 
 
+def test_a_conviction_holds_although_low_gains_let_honest_gaps_widen():
+    data = CASES["split", "bias 1", "half"]
+    ratio, summary = against_the_oracle(data, plant=data["plant"] | {"Q": 0.005})
+    assert ratio < 1.05
+    assert summary["excluded_honest"] < 0.05
+
+
 @pytest.mark.parametrize(
     "attack",
     [
