@@ -48,22 +48,20 @@ def wrong_noise() -> None:
 
 
 def hard_cases() -> None:
-    def aimed(plant: str, attack: str, **changes: Any) -> dict[str, Any]:
-        data = cell(plant, attack)
-        return data | {"attacks": [data["attacks"][0] | changes]}
+    def aimed(attack: str, steps: int = 500, **changes: Any) -> dict[str, Any]:
+        data = cell("split", attack)
+        return data | {"steps": steps, "attacks": [data["attacks"][0] | changes]}
 
     cases = {
-        "bias 1 from step 1": lambda plant: aimed(plant, "bias 1", start=1),
-        "optimal from step 3": lambda plant: aimed(plant, "optimal", start=3),
-        "optimal, held to 0.03": lambda plant: aimed(plant, "optimal", max_norm=0.03),
-        "ramp 0.005": lambda plant: aimed(plant, "ramp 0.0005", slope=[0.005, 0]),
-        "ramp 0.0005, graph 1": lambda plant: cell(plant, "ramp 0.0005", 1),
-        "ramp 0.0005, graph 2": lambda plant: cell(plant, "ramp 0.0005", 2),
+        "bias 1 from step 1": aimed("bias 1", start=1),
+        "bias 1 from step 5": aimed("bias 1", start=5),
+        "ramp 0.005": aimed("ramp 0.0005", slope=[0.005, 0]),
+        "ramp 0.0005, graph 1": cell("split", "ramp 0.0005", 1),
+        "ramp 0.0005, graph 2": cell("split", "ramp 0.0005", 2),
+        "optimal from step 30, to step 300": aimed("optimal", steps=300, start=30),
     }
-    rows = [
-        [name, ratio(make("reactor"), 4), ratio(make("split"), 4)] for name, make in cases.items()
-    ]
-    print_table(["Half of all links", "reactor", "split"], *rows)
+    rows = [[name, ratio(data, 4)] for name, data in cases.items()]
+    print_table(["Half of split's links", "Ratio (honest left out)"], *rows)
 
 
 def false_alarms() -> None:
