@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fdinet.adversary import Adversary, Transit
-from fdinet.arrays import Ints, bounded
 from fdinet.attacks.base import Attack
-from fdinet.control import Channel, Records, Tap
 from fdinet.defenses.base import Defense
-from fdinet.inbox import PATIENCE, Assembler, Inbox
-from fdinet.wire import LABEL, VALUE, Message
+from fdinet.injection.injector import Injector, Transit
+from fdinet.numerics.arrays import Ints, bounded
+from fdinet.protocol.control import Channel, Records, Tap
+from fdinet.protocol.data import LABEL, VALUE, Message
+from fdinet.protocol.synchronizer import PATIENCE, Assembler, RoundSynchronizer
 
 
-class Gate:
+class Interceptor:
     """Holds a step's tapped messages to one service until all are in, then rewrites them."""
 
     def __init__(
@@ -22,28 +22,30 @@ class Gate:
         # A channel within one service is both delivered to it and overheard from it.
         channels = list({c.id: c for c in [*tap.channels, *tap.overheard]}.values())
         # It gives up on a sender before its receiver gives up on all that it holds back.
-        self.inbox = Inbox(channels, timeout, PATIENCE - 1)
-        self.inbox.vouch(0, 0)
+        self.synchronizer = RoundSynchronizer(channels, timeout, PATIENCE - 1)
+        self.synchronizer.set_watermarks(0, 0)
         self._estimates = np.tile(tap.model.x0, (tap.model.hosted, 1))
         self._tap = tap
-        self.adversary = Adversary(tap.model, attacks, defense)
+        self.injector = Injector(tap.model, attacks, defense)
         self._untapped = np.zeros((1, tap.model.states))
         self._assemble = Assembler(tap.channels, tap.model.states, np.zeros_like(tap.links))
 
     def release(self) -> tuple[list[Message], Ints]:
         """The present step's messages to deliver, and the links that were tampered with."""
-        step = self.inbox.step
-        arrived = {m.channel: m for m in self.inbox.take() if m is not None and m.step == step}
+        step = self.synchronizer.step
+        arrived = {
+            m.channel: m for m in self.synchronizer.take() if m is not None and m.step == step
+        }
         messages = [arrived.get(channel.id) for channel in self._tap.channels]
-        self.inbox.open(step + 1)
-        if self.adversary.idle(step):
+        self.synchronizer.open(step + 1)
+        if self.injector.idle(step):
             return [message for message in messages if message], self._tap.links[:0]
         for channel in self._tap.overheard:
             if channel.id in arrived:
                 values = np.frombuffer(arrived[channel.id].values, VALUE)
                 self._estimates[channel.rows] = bounded(values).reshape(len(channel.rows), -1)
         values, labels = self._assemble(step, messages, self._untapped)
-        transit = self.adversary.tamper(step, values, labels, self._estimates)
+        transit = self.injector.tamper(step, values, labels, self._estimates)
         delivered = [
             _rewrite(message, channel, transit)
             for message, channel in zip(messages, self._tap.channels, strict=True)
@@ -70,7 +72,7 @@ def _rewrite(message: Message, channel: Channel, transit: Transit) -> Message:
     )
 
 
-class Ledger:
+class TamperLog:
     """Which links were tampered with at which steps."""
 
     def __init__(self) -> None:

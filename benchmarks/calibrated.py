@@ -11,7 +11,7 @@ import numpy as np
 
 import fdinet
 from benchmarks.harness import print_table
-from fdinet import arena
+from orchestrator.experiments.compare import arena
 
 RUNS = 10
 

@@ -20,11 +20,11 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import FDINET, print_table
-from fdinet.addresses import Address
-from fdinet.arrays import Floats
 from fdinet.net.endpoints import Endpoints
+from fdinet.numerics.arrays import Floats
+from fdinet.protocol.addresses import Address
+from node.mqtt.client import connect
 from node.service import NodeService
-from node.sources.mqtt.client import connect
 
 METERS, WORKERS = 100, 4
 IDENTITY = np.eye(3).tolist()

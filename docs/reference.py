@@ -10,9 +10,9 @@ from pydantic.fields import FieldInfo
 
 from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
-from fdinet.registry import Registry
+from fdinet.plugins.registry import Registry
 from fdinet.scenario import schema
-from fdinet.scenario.choices import settings_section
+from fdinet.scenario.plugins import settings_section
 
 PAGE = Path(__file__).with_name("scenarios.md")
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from fdinet.attacks.base import Attack, Forgery, Traffic
-    from fdinet.batch import Batch
     from fdinet.defenses.base import Defense, Verdict, View
     from fdinet.errors import InputError, RunError
-    from fdinet.result import Result, simulate
+    from fdinet.models.batch import Batch
+    from fdinet.plugins.settings import setting
     from fdinet.scenario import Scenario, load_scenario
-    from fdinet.settings import setting
+    from fdinet.simulation.api import Result, simulate
 
 __all__ = [
     "Attack",
@@ -33,7 +33,14 @@ __all__ = [
 ]
 
 # The lightest come first.
-_HOMES = ("errors", "settings", "defenses.base", "attacks.base", "scenario", "result")
+_HOMES = (
+    "errors",
+    "plugins.settings",
+    "defenses.base",
+    "attacks.base",
+    "scenario",
+    "simulation.api",
+)
 
 
 def __getattr__(name: str) -> object:

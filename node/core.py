@@ -4,17 +4,17 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from fdinet.arrays import Floats, Ints
-from fdinet.bulletin import Bulletin
-from fdinet.control import NodeAssignment, Records
 from fdinet.defenses import DEFENSES
-from fdinet.estimator import Decisions, Estimator
-from fdinet.inbox import Assembler, Inbox
-from fdinet.mailbox import Mailbox
-from fdinet.plant import Readings
-from fdinet.seals import Seals
-from fdinet.wire import VALUE, Message
-from node.sources.live import LiveReadings
+from fdinet.estimators.consensus import Decisions, Estimator
+from fdinet.estimators.message_buffer import MessageBuffer
+from fdinet.models.plant import Readings
+from fdinet.numerics.arrays import Floats, Ints
+from fdinet.protocol.control import NodeAssignment, Records
+from fdinet.protocol.data import VALUE, Message
+from fdinet.protocol.devices import StepOutput
+from fdinet.protocol.mac import LinkAuthenticator
+from fdinet.protocol.synchronizer import Assembler, RoundSynchronizer
+from node.readings import LiveReadings
 
 
 class NodeCore:
@@ -22,14 +22,14 @@ class NodeCore:
 
     def __init__(self, run: int, assignment: NodeAssignment) -> None:
         model, outbound = assignment.model, assignment.outbound
-        self.inbox = Inbox(assignment.inbound, assignment.timing.timeout)
+        self.synchronizer = RoundSynchronizer(assignment.inbound, assignment.timing.timeout)
         self.live = LiveReadings()
-        self.seals = Seals([*assignment.inbound, *outbound])
+        self.authenticator = LinkAuthenticator([*assignment.inbound, *outbound])
         self._run = run
         self._estimator = Estimator(model, DEFENSES.build(assignment.defense))
-        self._readings = Readings(model, assignment.world)
+        self._readings = Readings(model, assignment.measurements)
         self._assemble = Assembler(assignment.inbound, model.states, other_rows=model.senders)
-        self._mailbox = Mailbox(model)
+        self._buffer = MessageBuffer(model)
         self._recorder = Recorder(model.links if model.max_age else None)
         self._senders = np.concatenate([np.empty(0, np.int64), *(c.rows for c in outbound)])
         sizes = (len(channel.rows) * model.states * VALUE.itemsize for channel in outbound)
@@ -38,20 +38,22 @@ class NodeCore:
 
     def open(self, step: int) -> list[Message]:
         """Begin a step, and return the messages that announce the present estimates."""
-        self.inbox.open(step)
+        self.synchronizer.open(step)
         estimates = self._estimator.estimates.take(self._senders, axis=0)
         values = estimates.astype(VALUE, copy=False).tobytes()
         messages = [Message(self._run, c, step, values[span]) for c, span in self._outbound]
-        return list(map(self.seals.seal, messages)) if self.seals.keys else messages
+        return list(map(self.authenticator.sign, messages)) if self.authenticator.keys else messages
 
-    def close(self) -> Bulletin:
+    def close(self) -> StepOutput:
         """Finish the step with whatever has arrived."""
-        step, estimates = self.inbox.step, self._estimator.estimates
-        mail = self._mailbox.deliver(step, *self._assemble(step, self.inbox.take(), estimates))
+        step, estimates = self.synchronizer.step, self._estimator.estimates
+        received = self._buffer.deliver(
+            step, *self._assemble(step, self.synchronizer.take(), estimates)
+        )
         readings = self.live.take(self._readings.at(step))
-        decisions = self._estimator.step(step, readings, mail)
-        self._recorder.add(step, estimates, readings, decisions, mail.age)
-        return Bulletin(
+        decisions = self._estimator.step(step, readings, received)
+        self._recorder.add(step, estimates, readings, decisions, received.age)
+        return StepOutput(
             self._estimator.estimates,
             readings,
             decisions.residuals,

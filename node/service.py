@@ -1,4 +1,4 @@
-"""The node service: its core, driven by messages in lockstep or by a metronome in realtime."""
+"""The node service: its core, driven by messages in lockstep or by a timer in realtime."""
 
 import asyncio
 import time
@@ -7,16 +7,17 @@ from typing import ClassVar
 
 import numpy as np
 
-from fdinet.arrays import Floats
-from fdinet.control import NodeAssignment, Orders, Records, Role
-from fdinet.net.clock import Metronome
+from fdinet.net.clock import StepTimer
 from fdinet.net.service import Service, log
-from fdinet.wire import PHASES, VALUE, Decoder, Message, encode
+from fdinet.numerics.arrays import Floats
+from fdinet.protocol.control import Command, NodeAssignment, Records, Role
+from fdinet.protocol.data import VALUE, Decoder, Message, encode
+from fdinet.protocol.devices import PHASES
 from node.core import NodeCore
 
 # A service that waits for nobody steps for this long before the loop gets a turn.
-_SPRINT_SECONDS = 0.05
-# Steps beyond the orchestrator's horizon; fewer than an inbox takes for plausible.
+_BURST_SECONDS = 0.05
+# Steps beyond the orchestrator's high watermark; fewer than a synchronizer takes for plausible.
 _MOST_LEAD = 32
 
 
@@ -25,18 +26,18 @@ class NodeService(Service):
 
     def prepare(self, run: int, assignment: NodeAssignment) -> Decoder:
         self._core = NodeCore(run, assignment)
-        self._core.inbox.vouch(0, 0)
+        self._core.synchronizer.set_watermarks(0, 0)
         self._timing = timing = assignment.timing
         self._inbound = {channel.id: channel for channel in assignment.inbound}
         self._outbound = [channel.id for channel in assignment.outbound]
-        self._metronome = None
+        self._timer = None
         if timing.period is not None:
-            self._metronome = Metronome(timing.period, 1.0, self.guarded(self._beat))
-        self._sprint: asyncio.Handle | None = None
-        self._step_at_last_tick = self._horizon = 0
+            self._timer = StepTimer(timing.period, 1.0, self.guarded(self._on_step))
+        self._burst: asyncio.Handle | None = None
+        self._step_at_last_tick = self._high_watermark = 0
         links = {channel.id: len(channel.rows) for channel in assignment.inbound}
         decoder = Decoder(run, links, assignment.model.states, timing.steps)
-        self._run, self._feeds, self._bulletin = run, assignment.feeds, assignment.bulletin
+        self._run, self._feeds, self._step_output = run, assignment.feeds, assignment.step_output
         for channel in self._feeds:
             decoder.expect(channel, PHASES)
         return decoder
@@ -48,106 +49,110 @@ class NodeService(Service):
 
     def connected(self) -> None:
         self._open(0)
-        if not self._core.inbox.awaited:
+        if not self._core.synchronizer.awaited:
             self.status.phase = "ready"
 
-    def start(self, orders: Orders) -> None:
-        step = orders.step
-        self._core.inbox.vouch(orders.rear, orders.horizon)
-        if self._metronome is not None:
-            self._metronome.sync(orders.elapsed)
+    def start(self, command: Command) -> None:
+        step = command.step
+        self._core.synchronizer.set_watermarks(command.low_watermark, command.high_watermark)
+        if self._timer is not None:
+            self._timer.sync(command.elapsed)
             if step > 1:
-                step = self._metronome.step_now()
+                step = self._timer.step_now()
         self._begin(step)
         self._advance()
 
     @property
-    def outrunning(self) -> bool:
+    def too_far_ahead(self) -> bool:
         """A node that is cut off must stay where a returning neighbour can still join it."""
-        return bool(self.status.given_up) and self.status.step > self._horizon + _MOST_LEAD
+        return bool(self.status.given_up) and self.status.step > self._high_watermark + _MOST_LEAD
 
-    def follow(self, orders: Orders) -> None:
-        self._horizon = orders.horizon
-        self._core.inbox.vouch(orders.rear, orders.horizon)
-        if self._metronome is not None:
-            self._metronome.sync(orders.elapsed)
+    def follow(self, command: Command) -> None:
+        self._high_watermark = command.high_watermark
+        self._core.synchronizer.set_watermarks(command.low_watermark, command.high_watermark)
+        if self._timer is not None:
+            self._timer.sync(command.elapsed)
         self._advance()
 
     def receive(self, message: Message, frame: bytes) -> None:
         if message.channel in self._feeds:
             self.offer(self._feeds[message.channel], np.frombuffer(message.values, VALUE))
             return
-        inbox, seals, forged = self._core.inbox, self._core.seals, False
-        if not inbox.plausible(message.step):
+        synchronizer, authenticator, forged = (
+            self._core.synchronizer,
+            self._core.authenticator,
+            False,
+        )
+        if not synchronizer.plausible(message.step):
             self.reject("from the far future")
             return
-        if message.channel in seals.keys:
-            message, forged = seals.check(message)
-        if inbox.accept(message) and forged:
+        if message.channel in authenticator.keys:
+            message, forged = authenticator.check(message)
+        if synchronizer.accept(message) and forged:
             self.reject("that was forged")
-        if inbox.awaited:
+        if synchronizer.awaited:
             return
         if self.status.phase == "connecting":
             self.status.phase = "ready"
             self.report()
         self._advance()
 
-    def elapse(self, seconds: float) -> None:
-        lockstep = self._metronome is None
+    def advance_time(self, seconds: float) -> None:
+        lockstep = self._timer is None
         if self.status.step == self._step_at_last_tick and (lockstep or self.status.step == 0):
             for channel in self._outbound:
                 self.outbox.repeat(channel)
         self._step_at_last_tick = self.status.step
         if lockstep and self.status.phase == "running":
-            for channel in self._core.inbox.elapse(seconds):
+            for channel in self._core.synchronizer.advance_time(seconds):
                 log.warning("no longer waiting for %s", self._inbound[channel].peer)
                 self.status.given_up = sorted({channel, *self.status.given_up})
             self._advance()
 
     def awaited(self) -> Iterable[int]:
-        return self._core.inbox.awaited
+        return self._core.synchronizer.awaited
 
     def collect(self) -> Iterable[Records]:
         return self._core.collect()
 
     def halt(self) -> None:
-        if self._metronome is not None:
-            self._metronome.stop()
+        if self._timer is not None:
+            self._timer.stop()
 
     def _advance(self) -> None:
         """In lockstep, take every step whose messages are all in."""
-        if self._metronome is not None or self._sprint is not None:
+        if self._timer is not None or self._burst is not None:
             return
-        inbox, deadline = self._core.inbox, time.monotonic() + _SPRINT_SECONDS
-        while self.status.phase == "running" and not inbox.awaited and not self.throttled:
+        synchronizer, deadline = self._core.synchronizer, time.monotonic() + _BURST_SECONDS
+        while self.status.phase == "running" and not synchronizer.awaited and not self.throttled:
             if time.monotonic() > deadline:
-                self._sprint = asyncio.get_running_loop().call_soon(self.guarded(self._resume))
+                self._burst = asyncio.get_running_loop().call_soon(self.guarded(self._resume))
                 return
-            if (present := inbox.present_step()) > inbox.step:
+            if (present := synchronizer.present_step()) > synchronizer.step:
                 log.warning("rejoining at step %d", present)
                 self._begin(present)
             else:
                 self._close()
-                self._begin(inbox.step + 1)
+                self._begin(synchronizer.step + 1)
 
     def _resume(self) -> None:
-        self._sprint = None
+        self._burst = None
         self._advance()
 
-    def _beat(self, step: int) -> None:
-        assert self._metronome is not None
+    def _on_step(self, step: int) -> None:
+        assert self._timer is not None
         assert self._timing.period is not None
         self._close()
-        present = self._metronome.step_now()
+        present = self._timer.step_now()
         # A short lag is made up for; after a long one those steps are past helping.
         frozen = (present - step - 1) * self._timing.period > self._timing.timeout
         self._begin(present if frozen else step + 1)
 
     def _close(self) -> None:
-        bulletin = self._core.close()
-        if self._bulletin is not None:
-            message = Message(self._run, self._bulletin, self.status.step, bulletin.pack())
-            self.outbox.send(self._bulletin, encode(message))
+        step_output = self._core.close()
+        if self._step_output is not None:
+            message = Message(self._run, self._step_output, self.status.step, step_output.pack())
+            self.outbox.send(self._step_output, encode(message))
 
     def _begin(self, step: int) -> None:
         if step > self._timing.steps:
@@ -155,8 +160,8 @@ class NodeService(Service):
             self.report()
             return
         self._open(step)
-        if self._metronome is not None:
-            self._metronome.schedule(step)
+        if self._timer is not None:
+            self._timer.schedule(step)
 
     def _open(self, step: int) -> None:
         self.status.step = step

@@ -22,16 +22,16 @@ import pytest
 import yaml
 
 from attacker.service import AttackerService
-from fdinet.addresses import LOOPBACK
 from fdinet.net.endpoints import Endpoints
 from fdinet.net.sockets import Sockets
+from fdinet.protocol.addresses import LOOPBACK
+from fdinet.results.tables import TABLES
 from fdinet.scenario import Scenario
-from fdinet.tables import TABLES
 from node.service import NodeService
 from orchestrator.cli import main
-from orchestrator.plan import Plan
-from orchestrator.server import Orchestrator
-from orchestrator.store import RunReader, RunWriter, claim_folder
+from orchestrator.planning.plan import Plan
+from orchestrator.service.server import Orchestrator
+from orchestrator.storage.run_folder import RunReader, RunWriter, claim_folder
 
 ROOT = Path(__file__).resolve().parents[1]
 BIN = Path(sys.executable).parent
@@ -211,7 +211,7 @@ class Stage:
     async def __aenter__(self):
         self._sockets = Sockets()
         orchestrator = Orchestrator(self.plan, self._sockets, self._listen, self._patience)
-        self.address, self.conductor = orchestrator.address, orchestrator.conductor
+        self.address, self.coordinator = orchestrator.address, orchestrator.coordinator
         self._run = asyncio.create_task(
             orchestrator.serve(self._writer, time.monotonic(), lambda step: None)
         )
@@ -234,7 +234,7 @@ class Stage:
         return self._services[service]
 
     def join_all(self, but=()):
-        return [self.join(seat.name) for seat in self.plan.seats if seat.name not in but]
+        return [self.join(s.name) for s in self.plan.services if s.name not in but]
 
     async def summary(self):
         return await asyncio.wait_for(self._run, PATIENCE)

@@ -12,8 +12,8 @@ from benchmarks.peers.job import NODES, neighbours, play
 
 def _node(node: int, ports: Any, barrier: Any, rounds: int, folder: Path) -> None:
     context = zmq.Context()
-    inbox = context.socket(zmq.PULL)
-    ports[node] = inbox.bind_to_random_port("tcp://127.0.0.1")
+    synchronizer = context.socket(zmq.PULL)
+    ports[node] = synchronizer.bind_to_random_port("tcp://127.0.0.1")
     barrier.wait()
     outboxes = []
     for neighbour in neighbours(node):
@@ -25,7 +25,7 @@ def _node(node: int, ports: Any, barrier: Any, rounds: int, folder: Path) -> Non
         for outbox in outboxes:
             outbox.send(message)
         for _ in outboxes:
-            inbox.recv()
+            synchronizer.recv()
         return 0.0
 
     play(node, one_round, rounds, folder)

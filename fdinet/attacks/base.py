@@ -7,11 +7,13 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from fdinet import randomness
-from fdinet.arrays import Bools, Floats, Ints, total
-from fdinet.batch import Batch
+from fdinet.defenses.base import Defense
 from fdinet.errors import InputError
-from fdinet.settings import Settings, setting
+from fdinet.models.batch import Batch
+from fdinet.models.network import Model
+from fdinet.numerics import randomness
+from fdinet.numerics.arrays import Bools, Floats, Ints, total
+from fdinet.plugins.settings import Settings, setting
 
 ARROW = "->"
 
@@ -34,6 +36,14 @@ class Forgery:
     values: Floats  # (B, D, n)
     labels: Ints | None = None  # by default as they were; 0 withholds the message
     touched: Bools | None = None  # by default the targets
+
+
+class Victims(Batch):
+    """The batch that an attack is given: its receivers, and the defense that they run."""
+
+    def __init__(self, model: Model, nodes: Ints, purpose: str, defense: Defense | None) -> None:
+        super().__init__(model, nodes, purpose)
+        self.defense = defense
 
 
 class Attack(Settings):
@@ -125,7 +135,7 @@ class Adaptive(Attack):
         return np.where(traffic.targets[..., None], forged, traffic.values)
 
 
-class Tape:
+class TrafficHistory:
     """The last `length` + 1 steps of traffic."""
 
     def __init__(self, batch: Batch, length: int) -> None:

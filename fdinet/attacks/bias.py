@@ -2,9 +2,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fdinet.arrays import Floats
 from fdinet.attacks.base import Attack, Traffic
-from fdinet.settings import setting
+from fdinet.numerics.arrays import Floats
+from fdinet.plugins.settings import setting
 
 
 class Bias(Attack):

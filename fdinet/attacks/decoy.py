@@ -3,7 +3,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fdinet.attacks.base import Attack, Forgery, Traffic
-from fdinet.settings import setting
+from fdinet.plugins.settings import setting
 
 
 class Decoy(Attack):

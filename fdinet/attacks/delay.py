@@ -1,6 +1,6 @@
-from fdinet.attacks.base import Attack, Forgery, Tape, Traffic
-from fdinet.batch import Batch
-from fdinet.settings import setting
+from fdinet.attacks.base import Attack, Forgery, Traffic, TrafficHistory
+from fdinet.models.batch import Batch
+from fdinet.plugins.settings import setting
 
 
 class Delay(Attack):
@@ -8,10 +8,10 @@ class Delay(Attack):
 
     steps: int = setting("How late each message is.", ge=1)
 
-    def prepare(self, batch: Batch) -> Tape:
-        return Tape(batch, self.steps)
+    def prepare(self, batch: Batch) -> TrafficHistory:
+        return TrafficHistory(batch, self.steps)
 
-    def forge(self, traffic: Traffic, state: Tape) -> Forgery:
+    def forge(self, traffic: Traffic, state: TrafficHistory) -> Forgery:
         state.record(traffic)
         held = state[traffic.step - self.steps]
         return Forgery(held.values, labels=held.labels * held.targets)

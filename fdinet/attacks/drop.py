@@ -1,9 +1,9 @@
 import numpy as np
 
 from fdinet.attacks.base import Attack, Forgery, Traffic
-from fdinet.batch import Batch
-from fdinet.randomness import Stream
-from fdinet.settings import setting
+from fdinet.models.batch import Batch
+from fdinet.numerics.randomness import Stream
+from fdinet.plugins.settings import setting
 
 
 class Drop(Attack):

@@ -1,7 +1,7 @@
 import numpy as np
 
-from fdinet.arrays import Floats
 from fdinet.attacks.base import Adaptive, Traffic
+from fdinet.numerics.arrays import Floats
 
 
 class Mimic(Adaptive):

@@ -1,8 +1,8 @@
-from fdinet.arrays import Floats, norm
 from fdinet.attacks.base import Attack, Traffic
-from fdinet.batch import Batch
-from fdinet.randomness import Stream
-from fdinet.settings import setting
+from fdinet.models.batch import Batch
+from fdinet.numerics.arrays import Floats, norm
+from fdinet.numerics.randomness import Stream
+from fdinet.plugins.settings import setting
 
 
 class Random(Attack):

@@ -1,8 +1,8 @@
 import numpy as np
 
-from fdinet.attacks.base import Attack, Forgery, Tape, Traffic
-from fdinet.batch import Batch
-from fdinet.settings import setting
+from fdinet.attacks.base import Attack, Forgery, Traffic, TrafficHistory
+from fdinet.models.batch import Batch
+from fdinet.plugins.settings import setting
 
 
 class Replay(Attack):
@@ -10,12 +10,12 @@ class Replay(Attack):
 
     steps: int = setting("How old the replayed values are.", ge=1)
 
-    def prepare(self, batch: Batch) -> Tape:
-        return Tape(batch, self.steps)
+    def prepare(self, batch: Batch) -> TrafficHistory:
+        return TrafficHistory(batch, self.steps)
 
-    def observe(self, traffic: Traffic, state: Tape) -> None:
+    def observe(self, traffic: Traffic, state: TrafficHistory) -> None:
         state.record(traffic)
 
-    def forge(self, traffic: Traffic, state: Tape) -> Forgery:
+    def forge(self, traffic: Traffic, state: TrafficHistory) -> Forgery:
         old = state[max(self.added_at or 1, traffic.step - self.steps)]
         return Forgery(old.values, labels=np.where(old.labels > 0, traffic.step, 0))

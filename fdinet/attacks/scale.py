@@ -1,6 +1,6 @@
-from fdinet.arrays import Floats
 from fdinet.attacks.base import Attack, Traffic
-from fdinet.settings import setting
+from fdinet.numerics.arrays import Floats
+from fdinet.plugins.settings import setting
 
 
 class Scale(Attack):

@@ -5,11 +5,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats, Ints
-from fdinet.batch import Batch
-from fdinet.model import Model
-from fdinet.randomness import Stream
-from fdinet.settings import Settings, setting
+from fdinet.models.batch import Batch
+from fdinet.models.network import Model
+from fdinet.numerics.arrays import Bools, Floats, Ints
+from fdinet.numerics.randomness import Stream
+from fdinet.plugins.settings import Settings, setting
 
 
 @dataclass(slots=True)

@@ -1,6 +1,6 @@
-from fdinet.batch import Batch
 from fdinet.defenses.base import Verdict, View, WithDetector
-from fdinet.randomness import Stream
+from fdinet.models.batch import Batch
+from fdinet.numerics.randomness import Stream
 
 
 class Detector(WithDetector):

@@ -3,11 +3,11 @@ from itertools import combinations
 
 import numpy as np
 
-from fdinet.arrays import Bools, Ints, total
+from fdinet.defenses._objective import squarable
 from fdinet.defenses.base import Selector, View
 from fdinet.errors import InputError
-from fdinet.model import Model
-from fdinet.objective import tame
+from fdinet.models.network import Model
+from fdinet.numerics.arrays import Bools, Ints, total
 
 MOST_NEIGHBOURS = 20
 _TERMS_AT_A_TIME = 2**21
@@ -25,7 +25,7 @@ class Exhaustive(Selector):
             )
 
     def pick(self, view: View, memory: None) -> Bools:
-        squares = tame(view.residuals) ** 2
+        squares = squarable(view.residuals) ** 2
         picked = np.zeros_like(view.present)
         for q in set(view.suspects.tolist()) - {0}:
             subsets = _subsets(squares.shape[1], q)

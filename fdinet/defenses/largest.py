@@ -1,5 +1,5 @@
-from fdinet.arrays import Bools, top
 from fdinet.defenses.base import Selector, View
+from fdinet.numerics.arrays import Bools, top
 
 
 class Largest(Selector):

@@ -1,7 +1,7 @@
 import numpy as np
 
-from fdinet.arrays import Bools
 from fdinet.defenses.base import Defense, View
+from fdinet.numerics.arrays import Bools
 
 
 class NoDefense(Defense):

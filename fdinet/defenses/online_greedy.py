@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats, total
-from fdinet.batch import Batch
 from fdinet.defenses.base import Selector, View
-from fdinet.settings import setting
+from fdinet.models.batch import Batch
+from fdinet.numerics.arrays import Bools, Floats, total
+from fdinet.plugins.settings import setting
 
 
 class Forecasters:

@@ -1,5 +1,5 @@
-from fdinet.arrays import Bools
 from fdinet.defenses.base import Defense, View
+from fdinet.numerics.arrays import Bools
 
 
 class Oracle(Defense):

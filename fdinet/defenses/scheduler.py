@@ -5,11 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats, Ints, first_largest, log_add
-from fdinet.batch import Batch
+from fdinet.defenses._objective import squarable
 from fdinet.defenses.base import Selector, View
-from fdinet.objective import tame
-from fdinet.settings import setting
+from fdinet.models.batch import Batch
+from fdinet.numerics.arrays import Bools, Floats, Ints, first_largest, log_add
+from fdinet.plugins.settings import setting
 
 # Finite stand-ins for log(0): a link with no history still beats one that cannot be picked.
 _NO_HISTORY = -1e300
@@ -42,7 +42,7 @@ class Scheduler(Selector):
         return Memory(batch, self.quota(batch), self.selection == "sampled")
 
     def pick(self, view: View, memory: Memory) -> Bools:
-        r = tame(view.residuals).T
+        r = squarable(view.residuals).T
         barred = np.multiply(~view.present.T, _BARRED, order="C")
         # W_j += exp(-1/k) * exp(r_j), which counts from the next step on
         next_log_W = log_add(memory.log_W, r + barred - 1 / view.step)

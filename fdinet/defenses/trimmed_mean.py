@@ -1,7 +1,7 @@
 import numpy as np
 
-from fdinet.arrays import top
 from fdinet.defenses.base import Defense, Verdict, View
+from fdinet.numerics.arrays import top
 
 
 class TrimmedMean(Defense):

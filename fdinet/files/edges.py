@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from fdinet.errors import InputError
 from fdinet.files.limits import MAX_EDGE_LIST_BYTES
-from fdinet.files.names import fold, nearest, shown
 from fdinet.files.table import Row, Table, trim
+from fdinet.suggestions import fold, nearest, shown
 
 _END_NAMES = (("from", "to"), ("source", "target"), ("src", "dst"), ("f", "t"))
 _KIND_OF_END = re.compile(r"[ _-]?(bus|node|sensor|id)$")
@@ -213,6 +213,6 @@ def _unknown_end(table: Table, row: int, column: int, cell: str, sensors: _Senso
         problem = f"{shown(cell)} may be a whole number or thousands. Write the bare sensor id."
     else:
         similar = None if _NUMBER.fullmatch(cell) else nearest(cell, sensors.exact)
-        mend = f"Did you mean {shown(similar)}?" if similar else "Correct it, or add the sensor."
-        problem = f"{shown(cell)} is no sensor of the scenario. {mend}{table.encoding_hint()}"
+        fix = f"Did you mean {shown(similar)}?" if similar else "Correct it, or add the sensor."
+        problem = f"{shown(cell)} is no sensor of the scenario. {fix}{table.encoding_hint()}"
     return table.error(row, str(column + 1), problem)

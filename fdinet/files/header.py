@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from fdinet.errors import InputError
-from fdinet.files.names import fold, nearest, shown
 from fdinet.files.table import Row, Table
+from fdinet.suggestions import fold, nearest, shown
 
 _LISTED_NAMES = 12
 
@@ -95,12 +95,12 @@ def _is_number(cell: str) -> bool:
 def _unknown_column(table: Table, header: Header, name: str) -> InputError:
     known = [cell for cell in header.row.cells if cell]
     if all(map(_is_number, known)):
-        mend = "Add a header row that names the columns."
+        fix = "Add a header row that names the columns."
     else:
         listed = ", ".join(map(shown, known[:_LISTED_NAMES]))
         more = f" and {len(known) - _LISTED_NAMES} more" if len(known) > _LISTED_NAMES else ""
-        mend = f"The columns are {listed}{more}."
+        fix = f"The columns are {listed}{more}."
         if similar := nearest(name, known, cutoff=0.3):
-            mend = f"Did you mean {shown(similar)}? {mend}"
-    problem = f"no column is named {shown(name)}. {mend}{table.encoding_hint()}"
+            fix = f"Did you mean {shown(similar)}? {fix}"
+    problem = f"no column is named {shown(name)}. {fix}{table.encoding_hint()}"
     return table.error(header.row.number, None, problem)

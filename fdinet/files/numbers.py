@@ -11,9 +11,9 @@ from typing import Literal
 
 import numpy as np
 
-from fdinet.arrays import Floats
-from fdinet.files.names import shown
 from fdinet.files.table import trim
+from fdinet.numerics.arrays import Floats
+from fdinet.suggestions import shown
 
 Mark = Literal[".", ","]
 

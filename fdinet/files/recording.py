@@ -8,12 +8,12 @@ from pathlib import Path
 
 import numpy as np
 
-from fdinet.arrays import LIMIT, Floats
 from fdinet.files.header import Header, column_index, find_header
 from fdinet.files.limits import MAX_RECORDING_BYTES
-from fdinet.files.names import shown
 from fdinet.files.numbers import MISSING, BadCell, Mark, decimal_marks, infer_mark, parse_column
 from fdinet.files.table import Table
+from fdinet.numerics.arrays import LIMIT, Floats
+from fdinet.suggestions import shown
 
 _BATCH_ROWS = 256
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from fdinet.errors import InputError
 from fdinet.files.limits import MEBIBYTE
-from fdinet.files.names import fold, nearest
+from fdinet.suggestions import fold, nearest
 
 _HEAD_BYTES = 65_536
 # UTF-32 comes first: its little-endian mark starts like that of UTF-16.
@@ -99,7 +99,7 @@ def _read_bytes(path: Path, form: str, max_bytes: int) -> bytes:
             )
         return path.read_bytes()
     except (FileNotFoundError, NotADirectoryError):
-        raise InputError(f"{path}: no such file. {_missing_file_mend(path)}") from None
+        raise InputError(f"{path}: no such file. {_missing_file_fix(path)}") from None
     except OSError as error:
         raise InputError(
             f"{path}: cannot be read ({error.strerror}). Check the path and its permissions."
@@ -110,7 +110,7 @@ def _read_bytes(path: Path, form: str, max_bytes: int) -> bytes:
         raise InputError(f"{str(path)!r}: not a valid file name. Check the path.") from None
 
 
-def _missing_file_mend(path: Path) -> str:
+def _missing_file_fix(path: Path) -> str:
     if "\\" in path.name:
         return "Write the path with / in place of \\."
     with suppress(OSError):
@@ -139,8 +139,8 @@ def _decode(path: Path, data: bytes, encoding: str | None, names: Iterable[str])
         if isinstance(error, UnicodeDecodeError):
             before = data[: error.start].decode(chosen, "ignore")
             where = f", {position(before, len(before))}"
-        mend = "Save the file again as UTF-8" if marked else "Correct or remove `encoding:`"
-        raise InputError(f"{path}{where}: this is not {chosen} text. {mend}.") from None
+        fix = "Save the file again as UTF-8" if marked else "Correct or remove `encoding:`"
+        raise InputError(f"{path}{where}: this is not {chosen} text. {fix}.") from None
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -160,8 +160,8 @@ def _decode_unmarked(data: bytes, names: Iterable[str]) -> Text:
     valid = data.decode("utf-8", "ignore")
     stray_bytes = len(data) - len(valid.encode())
     if len(valid) - len(valid.encode("ascii", "ignore")) > 2 * stray_bytes:
-        mended = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
-        return Text(mended, "a mix of utf-8 and cp1252")
+        fixed = data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+        return Text(fixed, "a mix of utf-8 and cp1252")
     page = _likeliest_code_page(data, names)
     return Text(data.decode(page, "replace"), page)
 

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from fdinet.control import Records
+from fdinet.protocol.control import Records
 
 MOST_BYTES = 32 * 2**20
 _BYTES_PER_STATUS = 8 * 2**20

@@ -20,13 +20,13 @@ class Stopwatch:
         return min(self._last - before, longest)
 
 
-class Metronome:
-    """Calls `beat(k)` once step k is `phase` of the way through its period."""
+class StepTimer:
+    """Calls `on_step(k)` once step k is `phase` of the way through its period."""
 
-    def __init__(self, period: float, phase: float, beat: Callable[[int], None]) -> None:
+    def __init__(self, period: float, phase: float, on_step: Callable[[int], None]) -> None:
         self._period = period
         self._phase = phase
-        self._beat = beat
+        self._on_step = on_step
         self._loop = asyncio.get_running_loop()
         self._start = math.inf
         self._synced = self._loop.time()
@@ -43,7 +43,7 @@ class Metronome:
 
     def schedule(self, step: int) -> None:
         due = self._start + (step - 1 + self._phase) * self._period
-        self._timer = self._loop.call_at(due, self._beat, step)
+        self._timer = self._loop.call_at(due, self._on_step, step)
 
     def stop(self) -> None:
         if self._timer is not None:

@@ -3,8 +3,8 @@
 import socket
 from dataclasses import dataclass
 
-from fdinet.addresses import LOOPBACK, Address
 from fdinet.net.keys import Keys
+from fdinet.protocol.addresses import LOOPBACK, Address
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from typing import Self
 import zmq
 from zmq.utils import z85
 
-from fdinet.addresses import Address
 from fdinet.errors import InputError
+from fdinet.protocol.addresses import Address
 
 FORMAT = 1
 ORCHESTRATOR = "orchestrator"

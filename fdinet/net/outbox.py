@@ -4,8 +4,8 @@ from collections import Counter
 
 import zmq
 
-from fdinet.addresses import Address
 from fdinet.net.sockets import Socket, Sockets, send
+from fdinet.protocol.addresses import Address
 
 _QUEUE_PER_CHANNEL = 32
 

@@ -19,15 +19,15 @@ def log_to_stderr() -> None:
         log.addFilter(lambda note: note.levelno > logging.INFO or note.relativeCreated > 60_000)
 
 
-def run_service(service: Service, lifeline: int | None = None) -> int:
-    """Serve until the run ends, a signal comes or the `lifeline` pipe closes. The exit code."""
+def run_service(service: Service, parent_pipe: int | None = None) -> int:
+    """Serve until the run ends, a signal comes or the `parent_pipe` closes. The exit code."""
 
     async def serve() -> None:
         loop = asyncio.get_running_loop()
         for number in STOP_SIGNALS:
             loop.add_signal_handler(number, service.leave)
-        if lifeline is not None:
-            loop.add_reader(lifeline, service.leave)
+        if parent_pipe is not None:
+            loop.add_reader(parent_pipe, service.leave)
         await service.serve(alone=True)
 
     try:

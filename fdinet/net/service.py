@@ -12,24 +12,24 @@ from typing import Any, ClassVar
 
 import zmq
 
-from fdinet.control import (
-    PROTOCOL,
-    Orders,
-    Peers,
-    Records,
-    Role,
-    Status,
-    pack_status,
-    unpack_orders,
-)
 from fdinet.errors import InputError, RunError
 from fdinet.net.backlog import Backlog
 from fdinet.net.clock import Stopwatch
 from fdinet.net.endpoints import Endpoints
 from fdinet.net.outbox import Outbox
 from fdinet.net.sockets import Sockets, receive_signed, send
-from fdinet.user_code import explain
-from fdinet.wire import Decoder, MalformedMessage, Message
+from fdinet.plugins.loader import explain
+from fdinet.protocol.control import (
+    PROTOCOL,
+    Command,
+    Peers,
+    Records,
+    Role,
+    Status,
+    pack_status,
+    unpack_command,
+)
+from fdinet.protocol.data import Decoder, MalformedMessage, Message
 
 log = logging.getLogger("fdinet")
 
@@ -67,17 +67,17 @@ class Service(ABC):
         """The outbox has its routes."""
 
     @abstractmethod
-    def start(self, orders: Orders) -> None: ...
+    def start(self, command: Command) -> None: ...
 
     @abstractmethod
-    def follow(self, orders: Orders) -> None:
-        """Every later order of a running service."""
+    def follow(self, command: Command) -> None:
+        """Every later command to a running service."""
 
     @abstractmethod
     def receive(self, message: Message, frame: bytes) -> None: ...
 
     @abstractmethod
-    def elapse(self, seconds: float) -> None:
+    def advance_time(self, seconds: float) -> None:
         """Called at each tick once connected."""
 
     @abstractmethod
@@ -95,10 +95,10 @@ class Service(ABC):
     @property
     def throttled(self) -> bool:
         """A slow orchestrator is waited for so that no record is lost; an absent one never is."""
-        return (self._backlog.half_full or self.outrunning) and self._unheard < self._timeout
+        return (self._backlog.half_full or self.too_far_ahead) and self._unheard < self._timeout
 
     @property
-    def outrunning(self) -> bool:
+    def too_far_ahead(self) -> bool:
         return False
 
     async def serve(self, alone: bool = False) -> None:
@@ -117,7 +117,9 @@ class Service(ABC):
                 linger=1,
                 key=keys.orchestrator if keys else None,
             )
-            self._orders = self._sockets.read(self._control, self.guarded(self._receive_orders))
+            self._control_reader = self._sockets.read(
+                self._control, self.guarded(self._receive_command)
+            )
             try:
                 self._keep_in_touch(Stopwatch())
                 await self._finished.wait()
@@ -180,7 +182,7 @@ class Service(ABC):
             if self._backlog.all_sent:
                 break
         status.records = []
-        self._orders.poke()
+        self._control_reader.drain_soon()
 
     def _keep_in_touch(self, stopwatch: Stopwatch) -> None:
         """On a timer, since a task would wait for several turns of a loop that is busy reading."""
@@ -193,7 +195,7 @@ class Service(ABC):
     def _on_tick(self, seconds: float) -> None:
         self._unheard += seconds
         if self.status.routes_version is not None:
-            self.elapse(seconds)
+            self.advance_time(seconds)
         if self.status.phase != "running":
             self._wait(seconds)
         self.report()
@@ -214,54 +216,58 @@ class Service(ABC):
             elif self._note:
                 log.info("%s", self._note)
 
-    def _receive_orders(self) -> None:
+    def _receive_command(self) -> None:
         frame = self._control.recv()
         try:
-            orders = unpack_orders(frame)
+            command = unpack_command(frame)
         except ValueError:
             log.warning("ignored a malformed message from the orchestrator's address")
             return
-        if orders.action == "refused":
-            raise RunError(f"the orchestrator refused this {self.role}: {orders.note}")
-        if self.status.run not in (None, orders.run):
-            if orders.note and orders.note != self._note:
-                log.warning("another run's orchestrator says: %s", orders.note)
-            self._note = orders.note
+        if command.action == "refused":
+            raise RunError(f"the orchestrator refused this {self.role}: {command.note}")
+        if self.status.run not in (None, command.run):
+            if command.note and command.note != self._note:
+                log.warning("another run's orchestrator says: %s", command.note)
+            self._note = command.note
         elif not self._finished.is_set():
-            self._obey(orders)
+            self._execute(command)
 
-    def _obey(self, orders: Orders) -> None:
+    def _execute(self, command: Command) -> None:
         status, phase = self.status, self.status.phase
-        self._unheard, self._abandoned, self._note = 0.0, 0.0, orders.note
-        status.fingerprint, status.stored = orders.fingerprint, max(status.stored, orders.stored)
-        if orders.action == "go":
-            self._started = time.monotonic() - orders.elapsed
-        self._backlog.mark_stored(orders.stored)
-        if orders.resend:
+        self._unheard, self._abandoned, self._note = 0.0, 0.0, command.note
+        status.fingerprint, status.stored = command.fingerprint, max(status.stored, command.stored)
+        if command.action == "go":
+            self._started = time.monotonic() - command.elapsed
+        self._backlog.mark_stored(command.stored)
+        if command.resend:
             self._backlog.rewind()
-        if orders.assignment is not None and status.run is None:
-            self._decode = self.prepare(orders.run, orders.assignment)
-            self._open_port(orders.peers)
-            timing = orders.assignment.timing
+        if command.assignment is not None and status.run is None:
+            self._decode = self.prepare(command.run, command.assignment)
+            self._open_port(command.peers)
+            timing = command.assignment.timing
             self._dwell &= timing.period is None
             self._timeout, self._tick = timing.timeout, timing.tick
-            status.run, status.phase = orders.run, "connecting"
-        if orders.routes is not None and status.run is not None:
-            self.outbox.route(orders.routes)
+            status.run, status.phase = command.run, "connecting"
+        if command.routes is not None and status.run is not None:
+            self.outbox.route(command.routes)
             if status.routes_version is None:
-                self._sockets.read(self._inbox, self.guarded(self._receive_message), self._dwell)
+                self._sockets.read(
+                    self._data_socket, self.guarded(self._receive_message), self._dwell
+                )
                 self.connected()
-            status.routes_version = orders.routes_version
+            status.routes_version = command.routes_version
 
-        if orders.action == "exit":
+        if command.action == "exit":
             self._finished.set()
-        elif orders.action == "stop" and status.phase != "done":
+        elif command.action == "stop" and status.phase != "done":
             self._stop("done")
-        elif orders.action == "go" and status.phase == "running":
-            self.follow(orders)
-        elif orders.action == "go" and status.phase != "done" and status.routes_version is not None:
+        elif command.action == "go" and status.phase == "running":
+            self.follow(command)
+        elif (
+            command.action == "go" and status.phase != "done" and status.routes_version is not None
+        ):
             status.phase = "running"
-            self.start(orders)
+            self.start(command)
         if status.phase != phase and status.phase in ("connecting", "ready"):
             self.report()
 
@@ -272,11 +278,13 @@ class Service(ABC):
             assert peers is not None
             self._senders, self.outbox.receivers = peers.senders, peers.receivers
             self._sockets.admit(peers.senders.values())
-        self._inbox = self._sockets.open(zmq.PULL, self._port, self._decode.largest_frame)
+        self._data_socket = self._sockets.open(zmq.PULL, self._port, self._decode.largest_frame)
 
     def _receive_message(self) -> None:
         senders = self._senders
-        frame, key = (self._inbox.recv(), "") if senders is None else receive_signed(self._inbox)
+        frame, key = (
+            (self._data_socket.recv(), "") if senders is None else receive_signed(self._data_socket)
+        )
         try:
             message = self._decode(frame)
             if senders is not None and senders.get(message.channel) != key:

@@ -12,9 +12,9 @@ from typing import Self
 import zmq
 from zmq.utils import z85
 
-from fdinet.addresses import Address
 from fdinet.errors import RunError
 from fdinet.net.keys import Keys
+from fdinet.protocol.addresses import Address
 
 log = logging.getLogger("fdinet")
 
@@ -164,9 +164,9 @@ class Reader:
         self._receive_one = receive_one
         self._next: asyncio.Handle | None = None
         self._loop.add_reader(self._descriptor, self._on_signal)
-        self.poke()
+        self.drain_soon()
 
-    def poke(self) -> None:
+    def drain_soon(self) -> None:
         """Drain soon. The descriptor signals only edges, and a send can swallow one."""
         if self._next is None:
             self._next = self._loop.call_soon(self._resume)
@@ -178,7 +178,7 @@ class Reader:
                 self._receive_one()
         except zmq.Again:
             return
-        self.poke()
+        self.drain_soon()
 
     def close(self) -> None:
         self._loop.remove_reader(self._descriptor)

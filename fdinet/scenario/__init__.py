@@ -15,11 +15,12 @@ from fdinet.attacks.delay import Delay
 from fdinet.defenses import DEFENSES
 from fdinet.defenses.base import Defense
 from fdinet.errors import InputError
-from fdinet.files.yaml_file import read_yaml
-from fdinet.hints import listing, nearest
-from fdinet.scenario import choices, live, schema, system
+from fdinet.files.yaml.api import read_yaml
+from fdinet.scenario import device_rules, plugins, schema
+from fdinet.scenario.build import build
 from fdinet.scenario.devices import LoraSource, MqttSource
-from fdinet.scenario.validation import fold, parse, plain
+from fdinet.scenario.validation import field, fold, parse, plain
+from fdinet.suggestions import listing, suggest
 
 S = TypeVar("S")
 EXAMPLES = Path(__file__).parent.parent / "examples"
@@ -39,15 +40,15 @@ class Scenario:
         self.origin = origin
         #: What is allowed but probably not meant, and the paper's assumptions that do not hold.
         self.warnings: list[str] = []
-        with system.field(origin):
+        with field(origin):
             self.spec = spec = parse(schema.ScenarioFile, plain(_described(data)))
-            built = system.build(spec, self.folder)
-            live.check(spec, built.outputs)
-            self.model, self.world, self.ids = built.model, built.world, built.ids
+            built = build(spec, self.folder)
+            device_rules.check(spec, built.outputs)
+            self.model, self.measurements, self.ids = built.model, built.measurements, built.ids
             self.steps = self._length(built.rows)
-            self.defense = choices.choose_defense(spec.defense, self.model, self.folder)
+            self.defense = plugins.choose_defense(spec.defense, self.model, self.folder)
             self.attacks = [
-                choices.choose_attack(attack, self.model, self.folder, f"attacks[{place}]")
+                plugins.choose_attack(attack, self.model, self.folder, f"attacks[{place}]")
                 for place, attack in enumerate(spec.attacks)
             ]
         self.name: str = spec.name or Path(origin).stem
@@ -60,9 +61,9 @@ class Scenario:
     @property
     def truth_known(self) -> bool:
         """The simulated plant is the truth only if every sensor reads it, or a stand-in does."""
-        reads = self.world.simulated[:, 0].copy()
+        reads = self.measurements.simulated[:, 0].copy()
         reads[[*self.sources(MqttSource), *self.sources(LoraSource)]] = self.spec.stand_ins
-        return self.world.trace is not None or bool(reads.all())
+        return self.measurements.trace is not None or bool(reads.all())
 
     @property
     def has_devices(self) -> bool:
@@ -70,7 +71,7 @@ class Scenario:
 
     def sources(self, kind: type[S]) -> dict[int, S]:
         """The sources of one kind, by their sensor's place."""
-        return live.sources(self.spec, kind)
+        return device_rules.sources(self.spec, kind)
 
     def to_dict(self) -> dict[str, Any]:
         """The scenario with its defaults filled in, as plain data."""
@@ -91,7 +92,7 @@ class Scenario:
         return Scenario(data, self.folder, origin=self.origin)
 
     def _length(self, rows: dict[str, int]) -> int | None:
-        steps, trace = self.spec.steps, self.world.trace
+        steps, trace = self.spec.steps, self.measurements.trace
         available = max(rows.values(), default=None) if trace is None else len(trace)
         if available is None:
             return steps
@@ -125,7 +126,7 @@ class Scenario:
         attacks = [ATTACKS.build(attack) for attack in self.attacks]
         for place, attack in enumerate(attacks):
             self.warnings += (f"attacks[{place}] {doubt}" for doubt in self._doubts(attack))
-        if overrun := choices.overrun_nodes(attacks, model, self.steps):
+        if overrun := plugins.overrun_nodes(attacks, model, self.steps):
             self.warnings.append(
                 "Assumption 2.1 does not hold: more than half of the incoming links are attacked "
                 f"at sensor {listing(overrun)}."
@@ -194,7 +195,7 @@ def load_scenario(source: str | os.PathLike[str], **changes: Any) -> Scenario:
     if not path.is_file() and str(source) in examples():
         path = EXAMPLES / f"{source}.yaml"
     elif not path.exists():
-        hint = "" if path.suffix else f" {nearest(str(source), examples())}"
+        hint = "" if path.suffix else f" {suggest(str(source), examples())}"
         raise InputError(f"{source}: there is no such file or shipped example.{hint}")
     data = _changed(read_yaml(path), changes, path.parent.absolute())
     return Scenario(data, path.parent, origin=str(source))

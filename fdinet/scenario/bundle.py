@@ -4,9 +4,9 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from fdinet.files.yaml_file import dump_yaml
+from fdinet.files.yaml.api import dump_yaml
+from fdinet.plugins.loader import PACKAGES, source_path
 from fdinet.scenario import Scenario
-from fdinet.user_code import PACKAGES, source_path
 
 SCENARIO_FILE = "scenario.yaml"
 

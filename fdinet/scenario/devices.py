@@ -7,10 +7,10 @@ from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from fdinet.broker_url import FILE_KEYS, PASSWORD_ADVICE, BrokerUrl
-from fdinet.hints import nearest
-from fdinet.scenario.filters import check_filter, covers
+from fdinet.protocol.addresses import FILE_KEYS, PASSWORD_ADVICE, BrokerUrl
+from fdinet.scenario.mqtt_topics import check_filter, covers
 from fdinet.scenario.validation import Name, Section, fold, key
+from fdinet.suggestions import suggest
 
 DEVICES = (
     "tasmota",
@@ -45,7 +45,7 @@ class MqttSource(Section):
     @classmethod
     def _known_device(cls, device: str) -> str:
         if fold(device) not in DEVICES:
-            raise ValueError(f"unknown device '{device}'. {nearest(device, DEVICES)}")
+            raise ValueError(f"unknown device '{device}'. {suggest(device, DEVICES)}")
         return fold(device)
 
     @model_validator(mode="after")

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fdinet.arrays import Floats
 from fdinet.errors import InputError
+from fdinet.numerics.arrays import Floats
 
 
 def vector(value: Any, size: int, where: str, each: str = "state") -> Floats:

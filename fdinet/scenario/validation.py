@@ -2,7 +2,8 @@
 
 import math
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cache
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
@@ -17,10 +18,10 @@ from pydantic import (
     model_validator,
 )
 
-from fdinet.arrays import LIMIT
 from fdinet.attacks.base import ARROW
 from fdinet.errors import InputError
-from fdinet.hints import nearest
+from fdinet.numerics.arrays import LIMIT
+from fdinet.suggestions import suggest
 
 _MOST_PROBLEMS = 10
 _LONGEST_NAME = 200
@@ -103,7 +104,7 @@ def _key_hint(section: type[Section], key: object) -> str:
         inner = field.annotation
         if isinstance(inner, type) and issubclass(inner, Section) and fold(key) in _keys(inner):
             return f"It belongs under '{name}'."
-    return nearest(str(key), section.model_fields)
+    return suggest(str(key), section.model_fields)
 
 
 def fold(key: object) -> str:
@@ -114,13 +115,23 @@ S = TypeVar("S", bound=BaseModel)
 
 
 def parse(section: type[S], data: object, where: str = "") -> S:
-    """Validate, with one line for each problem: the field, the cause and the mend."""
+    """Validate, with one line for each problem: the field, the cause and the fix."""
     try:
         return section.model_validate(data)
     except ValidationError as error:
         lines = list(dict.fromkeys(_describe(problem, where) for problem in error.errors()))
         if len(lines) > _MOST_PROBLEMS:
             lines[_MOST_PROBLEMS:] = [f"and {len(lines) - _MOST_PROBLEMS} more problems"]
+        raise InputError("\n".join(lines)) from None
+
+
+@contextmanager
+def field(where: str) -> Iterator[None]:
+    """Names the place on each line of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        lines = (f"{where}: {line}" for line in str(error).splitlines())
         raise InputError("\n".join(lines)) from None
 
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from orchestrator.plan import Plan
-from orchestrator.seats import Seat
+from orchestrator.planning.plan import Plan
+from orchestrator.planning.services import ServiceSpec
 
 PORT = 7600
 ORCHESTRATOR = "orchestrator"
@@ -50,15 +50,18 @@ def containers(plan: Plan, scenario_file: str, scenario_folder: str | None) -> l
     scenario = [] if scenario_folder is None else [Mount(scenario_folder, "/scenario")]
     return [
         _orchestrator(plan, scenario_file, scenario),
-        *(_service(seat, scenario if _runs_user_code(plan, seat) else []) for seat in plan.seats),
+        *(
+            _service(service, scenario if _runs_user_code(plan, service) else [])
+            for service in plan.services
+        ),
     ]
 
 
-def _runs_user_code(plan: Plan, seat: Seat) -> bool:
+def _runs_user_code(plan: Plan, service: ServiceSpec) -> bool:
     """The model comes from the orchestrator, so nothing else makes a service need files."""
-    if seat is plan.attacker:
+    if service is plan.attacker:
         return any(attack.file for attack in plan.scenario.attacks)
-    return seat in plan.node_seats and plan.scenario.defense.file is not None
+    return service in plan.node_services and plan.scenario.defense.file is not None
 
 
 def _orchestrator(plan: Plan, scenario_file: str, mounts: list[Mount]) -> Container:
@@ -80,12 +83,12 @@ def _orchestrator(plan: Plan, scenario_file: str, mounts: list[Mount]) -> Contai
     )
 
 
-def _service(seat: Seat, mounts: list[Mount]) -> Container:
-    identity = [f"--id={seat.name}"] if seat.role == "node" else []
-    command = [seat.role, *identity, f"--join={ORCHESTRATOR}", f"--listen=0.0.0.0:{PORT}"]
+def _service(service: ServiceSpec, mounts: list[Mount]) -> Container:
+    identity = [f"--id={service.name}"] if service.role == "node" else []
+    command = [service.role, *identity, f"--join={ORCHESTRATOR}", f"--listen=0.0.0.0:{PORT}"]
     command += [f"--keys={KEYS}", _PATIENCE]
     settings = {"entrypoint": advertising("$(hostname -i)")}
-    return Container(seat.slug, command, [*mounts], settings, (seat.role, seat.name))
+    return Container(service.slug, command, [*mounts], settings, (service.role, service.name))
 
 
 def advertising(host: str) -> list[str]:

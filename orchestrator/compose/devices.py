@@ -2,9 +2,15 @@
 
 from pathlib import Path
 
-from fdinet.addresses import Address
-from fdinet.broker_url import FILE_KEYS, MQTT_PORT, PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerUrl
 from fdinet.errors import InputError
+from fdinet.protocol.addresses import (
+    FILE_KEYS,
+    MQTT_PORT,
+    PASSWORD_VARIABLE,
+    USERNAME_VARIABLE,
+    Address,
+    BrokerUrl,
+)
 from fdinet.scenario.devices import LoraSource
 from orchestrator.compose.containers import (
     MOSQUITTO_IMAGE,
@@ -16,7 +22,7 @@ from orchestrator.compose.containers import (
     Setting,
     advertising,
 )
-from orchestrator.plan import Plan
+from orchestrator.planning.plan import Plan
 
 _MOSQUITTO = "mosquitto"
 _RADIO_PORT = 1700
@@ -43,7 +49,7 @@ def equip(
     containers: list[Container], plan: Plan, swarm: bool = False, open_broker: bool = False
 ) -> list[Container]:
     named = {container.name: container for container in containers}
-    orchestrator, bridged = named[ORCHESTRATOR], plan.bridge in plan.seats
+    orchestrator, bridged = named[ORCHESTRATOR], plan.bridge in plan.services
     if open_broker and (not bridged or "url" in plan.mqtt):
         raise InputError("--open-broker is for a scenario with MQTT sources and no mqtt.url")
     if plan.scenario.sources(LoraSource):

@@ -6,7 +6,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from fdinet.addresses import Address
+from fdinet.protocol.addresses import Address
 
 
 def wait_for_exits(run: Path, seconds: float) -> None:

@@ -6,14 +6,14 @@ import shutil
 from pathlib import Path
 
 from fdinet.errors import InputError
+from fdinet.plugins.loader import PACKAGES
 from fdinet.scenario.bundle import SCENARIO_FILE, bundle
-from fdinet.user_code import PACKAGES
 from orchestrator.compose.containers import RUNS, Setting, containers
 from orchestrator.compose.devices import equip
 from orchestrator.compose.files import STACK_KEYS, compose_file, stack_file
 from orchestrator.compose.sources import build_context
-from orchestrator.keyring import write_keys
-from orchestrator.plan import Plan
+from orchestrator.planning.keys import write_keys
+from orchestrator.planning.plan import Plan
 
 COMPOSE_FILE = "docker-compose.yml"
 _SCENARIO = "scenario"
@@ -43,7 +43,7 @@ def write_project(plan: Plan, out: Path, swarm: bool = False, open_broker: bool 
         _write(out, files | {COMPOSE_FILE: text.encode()})
         if swarm:
             # `docker stack deploy` reads its secrets before any container has run.
-            write_keys(plan, out / STACK_KEYS)
+            write_keys(plan.all_services, out / STACK_KEYS)
         if not (out / RUNS.source).exists():
             (out / RUNS.source).mkdir()
             # Swarm has no set-up step that would do this.

@@ -6,8 +6,8 @@ from pathlib import Path
 from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
 from fdinet.errors import RunError
+from fdinet.plugins.loader import PACKAGES
 from fdinet.scenario import Scenario
-from fdinet.user_code import PACKAGES
 
 #: The checkout, or site-packages.
 HOME = Path(__file__).resolve().parents[2]

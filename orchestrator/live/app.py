@@ -15,13 +15,13 @@ from markupsafe import Markup
 from prometheus_client import CollectorRegistry, generate_latest
 
 from fdinet.errors import InputError, RunError
-from orchestrator.live.guard import refusal
+from orchestrator.live.auth import refusal
 from orchestrator.live.history import History
 from orchestrator.live.metrics import Metrics
 from orchestrator.live.plots import plots
 from orchestrator.live.views import Views
 from orchestrator.pages import render
-from orchestrator.server import Orchestrator
+from orchestrator.service.server import Orchestrator
 
 _PAGE = Path(__file__).with_name("page")
 _SECONDS_FRESH = 0.5
@@ -63,11 +63,11 @@ async def serve(
 
 
 def _routes(orchestrator: Orchestrator, history: History) -> list[web.RouteDef]:
-    conductor, views = orchestrator.conductor, Views(orchestrator, history)
+    coordinator, views = orchestrator.coordinator, Views(orchestrator, history)
     registry = CollectorRegistry()
     registry.register(Metrics(orchestrator, history))
     state = _shared(views.state)
-    figures = _shared(lambda: plots(conductor.plan.scenario, history))
+    figures = _shared(lambda: plots(coordinator.plan.scenario, history))
     # The layout of a large network takes a while, so it is made once, in a thread.
     network = cache(lambda: asyncio.ensure_future(asyncio.to_thread(views.network)))
     network_text = cache(lambda: _dumps(network().result()))
@@ -90,27 +90,27 @@ def _routes(orchestrator: Orchestrator, history: History) -> list[web.RouteDef]:
         return web.Response(body=body, content_type="text/html", charset="utf-8")
 
     async def health(_: web.Request) -> web.Response:
-        status = {"wait": "starting", "go": "running"}.get(conductor.action, "stopping")
-        lost = sum(member.lost for member in conductor.roster.members.values())
-        answer = {"status": status, "step": conductor.stored, "lost_services": lost}
-        return web.json_response(answer, status=503 if conductor.error else 200)
+        status = {"wait": "starting", "go": "running"}.get(coordinator.action, "stopping")
+        lost = sum(member.lost for member in coordinator.membership.members.values())
+        answer = {"status": status, "step": coordinator.stored, "lost_services": lost}
+        return web.json_response(answer, status=503 if coordinator.error else 200)
 
     async def metrics(_: web.Request) -> web.Response:
         kind = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
         return web.Response(body=generate_latest(registry), headers=kind)
 
     async def attacks(_: web.Request) -> web.Response:
-        return web.json_response(conductor.attacks.listing())
+        return web.json_response(coordinator.attacks.listing())
 
     async def add(request: web.Request) -> web.Response:
         try:
             data = json.loads(await request.read())
         except (ValueError, RecursionError):
             raise InputError("the request's body is not JSON") from None
-        return web.json_response(await conductor.attacks.add(data), status=201)
+        return web.json_response(await coordinator.attacks.add(data), status=201)
 
     async def remove(request: web.Request) -> web.Response:
-        return web.json_response(await conductor.attacks.remove(int(request.match_info["id"])))
+        return web.json_response(await coordinator.attacks.remove(int(request.match_info["id"])))
 
     return [
         web.get("/", page),

@@ -4,9 +4,9 @@ from collections import deque
 
 import numpy as np
 
-from fdinet.arrays import Floats
-from fdinet.model import Model
-from fdinet.records import Chunk
+from fdinet.models.network import Model
+from fdinet.numerics.arrays import Floats
+from fdinet.results.records import Chunk
 
 MOST_POINTS = 300
 MOST_STATES = 6

@@ -10,12 +10,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import Self
 
-from fdinet.addresses import LOOPBACK, Address
 from fdinet.errors import InputError, RunError
+from fdinet.protocol.addresses import LOOPBACK, Address
 from orchestrator.live import TOKEN_FILE
 from orchestrator.live.history import History
-from orchestrator.server import Orchestrator
-from orchestrator.store import whole_file
+from orchestrator.service.server import Orchestrator
+from orchestrator.storage.run_folder import whole_file
 
 log = logging.getLogger("fdinet")
 
@@ -55,7 +55,7 @@ class Listener:
 
     @contextlib.asynccontextmanager
     async def serving(self, orchestrator: Orchestrator, folder: Path) -> AsyncIterator[None]:
-        history = History(orchestrator.conductor.plan.scenario.model)
+        history = History(orchestrator.coordinator.plan.scenario.model)
         orchestrator.watchers.append(history.add)
         orchestrator.url = self.url
         with whole_file(folder / TOKEN_FILE) as draft:
@@ -80,7 +80,7 @@ class Listener:
         finally:
             loop.remove_reader(self._socket)
         try:
-            # In a thread, since the services must not wait for their orders meanwhile.
+            # In a thread, since the services must not wait for their commands meanwhile.
             app = await asyncio.to_thread(import_module, "orchestrator.live.app")
             await app.serve(self._socket, orchestrator, history, self.token, self.exposed)
         except Exception as error:

@@ -13,8 +13,8 @@ from prometheus_client.core import (
 from prometheus_client.registry import Collector
 
 from orchestrator.live.history import History
-from orchestrator.live.present import Present
-from orchestrator.server import Orchestrator
+from orchestrator.live.snapshot import Snapshot
+from orchestrator.service.server import Orchestrator
 
 
 class Metrics(Collector):
@@ -22,8 +22,8 @@ class Metrics(Collector):
         self._orchestrator, self._history = orchestrator, history
 
     def collect(self) -> Iterator[Metric]:
-        conductor, history = self._orchestrator.conductor, self._history
-        now, scenario = Present(self._orchestrator, history), conductor.plan.scenario
+        coordinator, history = self._orchestrator.coordinator, self._history
+        now, scenario = Snapshot(self._orchestrator, history), coordinator.plan.scenario
         about = {"scenario": scenario.name, "defense": scenario.defense.name}
         yield InfoMetricFamily("fdinet_run", "The scenario and its defense.", about)
         yield GaugeMetricFamily("fdinet_step", "The last step that is on disk.", now.step)
@@ -40,10 +40,10 @@ class Metrics(Collector):
         ):
             yield CounterMetricFamily(f"fdinet_{name}", meaning, count)
 
-        expected = Counter[str](member.seat.role for member in now.members)
-        live = dict.fromkeys(expected, 0) | Counter[str](member.seat.role for member in now.live)
+        expected = Counter[str](member.service.role for member in now.members)
+        live = dict.fromkeys(expected, 0) | Counter[str](member.service.role for member in now.live)
         attacks = dict.fromkeys(("waiting", "active", "ended"), 0)
-        attacks |= Counter(attack["state"] for attack in conductor.attacks.listing())
+        attacks |= Counter(attack["state"] for attack in coordinator.attacks.listing())
         yield _by("role", "services_live", "Services that answer.", live)
         yield _by("role", "services_expected", "Services that the run needs.", expected)
         yield _by("state", "links", "Directed links at the last step.", now.link_counts)

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from fdinet.arrays import Floats, Ints
+from fdinet.numerics.arrays import Floats, Ints
+from orchestrator.live.attack_presets import attack_kinds
 from orchestrator.live.history import History
-from orchestrator.live.kinds import attack_kinds
-from orchestrator.live.present import LINK_STATES, NODE_STATES, Present
+from orchestrator.live.snapshot import LINK_STATES, NODE_STATES, Snapshot
 from orchestrator.pages.figures import numbers
-from orchestrator.pages.layout import positions
-from orchestrator.server import Orchestrator
+from orchestrator.pages.graph_layout import positions
+from orchestrator.service.server import Orchestrator
 
 MOST_NODES = 1500
 MOST_EDGES = 4000
@@ -24,8 +24,8 @@ Data = dict[str, Any]
 class Views:
     def __init__(self, orchestrator: Orchestrator, history: History) -> None:
         self._orchestrator, self._history = orchestrator, history
-        self._conductor = orchestrator.conductor
-        self._plan = orchestrator.conductor.plan
+        self._coordinator = orchestrator.coordinator
+        self._plan = orchestrator.coordinator.plan
         self._model = self._plan.scenario.model
 
     def network(self) -> Data:
@@ -48,13 +48,13 @@ class Views:
         }
 
     def state(self) -> Data:
-        now, history = Present(self._orchestrator, self._history), self._history
-        action = self._conductor.action
+        now, history = Snapshot(self._orchestrator, self._history), self._history
+        action = self._coordinator.action
         error, disagreement = numbers([history.newest("error"), history.newest("disagreement")])
-        attacks = sorted(self._conductor.attacks.listing(), key=lambda a: a["state"] == "ended")
+        attacks = sorted(self._coordinator.attacks.listing(), key=lambda a: a["state"] == "ended")
         return {
-            "status": {"wait": "starting", "go": "running"}.get(action, self._conductor.outcome),
-            "note": self._conductor.roster.holdup() if action == "wait" else None,
+            "status": {"wait": "starting", "go": "running"}.get(action, self._coordinator.outcome),
+            "note": self._coordinator.membership.what_is_awaited() if action == "wait" else None,
             "step": now.step,
             "error": error,
             "disagreement": disagreement,
@@ -73,7 +73,7 @@ class Views:
             "services": {
                 "live": len(now.live),
                 "expected": len(now.members),
-                "lost": [member.seat.label for member in now.lost[:MOST_ROWS]],
+                "lost": [member.service.label for member in now.lost[:MOST_ROWS]],
             },
             "attacks": [
                 attack | {key: attack[key][:MOST_ROWS] for key in ("links", "nodes")}
@@ -86,7 +86,7 @@ class Views:
         model, chunk = self._model, self._history.latest
         if (node := model.index.get(name)) is None:
             return None
-        now, links = Present(self._orchestrator, self._history), model.links_into(np.array([node]))
+        now, links = Snapshot(self._orchestrator, self._history), model.links_into(np.array([node]))
         rank = np.where(model.senders[links] == model.index.get(sender or ""), -1, now.links[links])
         shown = np.sort(links[np.argsort(rank, kind="stable")[:MOST_ROWS]])
         return self._node(node) | {

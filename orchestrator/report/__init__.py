@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from orchestrator.signals import Interruption
-from orchestrator.store import whole_file
+from orchestrator.console.signals import Interruption
+from orchestrator.storage.run_folder import whole_file
 
 REPORT = "report.html"
 # From this many estimates on, the wait is long enough to need a word.

@@ -7,30 +7,30 @@ import numpy as np
 
 from orchestrator.pages import figures
 from orchestrator.pages.figures import Figure, Trace
-from orchestrator.report.digest import MOST_STATES, Digest
-from orchestrator.report.thinning import Curve
+from orchestrator.report.aggregate import MOST_STATES, Aggregate
+from orchestrator.report.downsample import Curve
 
 _INK = "#1f2328"
 # Beyond this ratio of peak to median, a linear axis would show nothing but the peak.
 _STEEP = 30
 
 
-def measure(digests: Sequence[Digest]) -> str:
+def measure(aggregates: Sequence[Aggregate]) -> str:
     """The error, or the disagreement unless every run that has a step knows its truth."""
-    known = all(digest.curves["error"].known for digest in digests if digest.steps)
+    known = all(aggregate.curves["error"].known for aggregate in aggregates if aggregate.steps)
     return "error" if known else "disagreement"
 
 
-def error(digest: Digest) -> Figure:
-    name = measure([digest])
-    typical, worst = digest.curves[name], digest.curves[f"worst {name}"]
+def error(aggregate: Aggregate) -> Figure:
+    name = measure([aggregate])
+    typical, worst = aggregate.curves[name], aggregate.curves[f"worst {name}"]
     traces = [_line("worst sensor", worst, 1, width=1, dash="dot"), _line("RMS of all", typical)]
-    return _figure(digest, traces, _axis(name, digest.run.unit, [typical, worst]))
+    return _figure(aggregate, traces, _axis(name, aggregate.run.unit, [typical, worst]))
 
 
-def errors(digests: Sequence[Digest], labels: Sequence[str]) -> Figure:
-    name, units = measure(digests), {digest.run.unit for digest in digests}
-    curves = [digest.curves[name] for digest in digests]
+def errors(aggregates: Sequence[Aggregate], labels: Sequence[str]) -> Figure:
+    name, units = measure(aggregates), {aggregate.run.unit for aggregate in aggregates}
+    curves = [aggregate.curves[name] for aggregate in aggregates]
     traces = [
         _line(label, curve, style, width=1.5)
         for style, (label, curve) in enumerate(zip(labels, curves, strict=True))
@@ -39,15 +39,15 @@ def errors(digests: Sequence[Digest], labels: Sequence[str]) -> Figure:
     return figures.figure(traces, figures.axis("step"), y, hovermode="x unified")
 
 
-def estimates(digest: Digest) -> dict[str, Figure]:
+def estimates(aggregate: Aggregate) -> dict[str, Figure]:
     """A figure for each of the first states."""
     plots, band = (
         {},
         {"mode": "lines", "hoverinfo": "skip", "connectgaps": True, "showlegend": False},
     )
-    for place, state in enumerate(digest.run.states[:MOST_STATES]):
+    for place, state in enumerate(aggregate.run.states[:MOST_STATES]):
         lowest, highest, mean, truth = (
-            digest.curves[f"{name} {place}"] for name in ("lowest", "highest", "mean", "truth")
+            aggregate.curves[f"{name} {place}"] for name in ("lowest", "highest", "mean", "truth")
         )
         traces = [
             _line("range", lowest, width=0) | band,
@@ -56,12 +56,12 @@ def estimates(digest: Digest) -> dict[str, Figure]:
         ]
         if truth.known:
             traces.append(_line("truth", truth, color=_INK, dash="dot", width=1.5))
-        plots[state] = _figure(digest, traces, figures.axis(_titled(state, digest.run.unit)))
+        plots[state] = _figure(aggregate, traces, figures.axis(_titled(state, aggregate.run.unit)))
     return plots
 
 
-def alarms(digest: Digest) -> Figure:
-    curves = digest.curves
+def alarms(aggregate: Aggregate) -> Figure:
+    curves = aggregate.curves
     traces = [
         _line("under attack", curves["attacked"], color=_INK, dash="dash", width=1.5, shape="hvh")
         | {"zorder": 1},
@@ -69,7 +69,7 @@ def alarms(digest: Digest) -> Figure:
         _line("true alarms", curves["true"], width=1, shape="hvh")
         | {"fill": "tozeroy", "fillcolor": "#0072b240"},
     ]
-    if digest.first_attack is None:
+    if aggregate.first_attack is None:
         traces = [traces[1] | {"name": "alarms", "line": traces[2]["line"], "showlegend": True}]
     few = max(curves[name].values.max() for name in ("attacked", "false")) < 6
     y = figures.axis("links", rangemode="tozero", dtick=1 if few else None)
@@ -93,7 +93,7 @@ def _axis(name: str, unit: str, curves: Sequence[Curve]) -> dict[str, Any]:
     return figures.axis(_titled(name, unit), rangemode="tozero")
 
 
-def _figure(digest: Digest, traces: list[Trace], y: dict[str, Any]) -> Figure:
-    start = digest.first_attack or 0
+def _figure(aggregate: Aggregate, traces: list[Trace], y: dict[str, Any]) -> Figure:
+    start = aggregate.first_attack or 0
     shapes = [figures.rule(" attack starts", x=start, top=True)] if start > 1 else []
     return figures.figure(traces, figures.axis("step"), y, shapes=shapes, hovermode="x unified")

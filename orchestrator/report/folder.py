@@ -9,11 +9,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fdinet.arrays import Floats, Ints
 from fdinet.errors import InputError, RunError
-from fdinet.files.yaml_file import read_yaml
+from fdinet.files.yaml.api import read_yaml
+from fdinet.numerics.arrays import Floats, Ints
 from fdinet.scenario.bundle import SCENARIO_FILE
-from orchestrator.store import SUMMARY, RunReader
+from orchestrator.storage.run_folder import SUMMARY, RunReader
 
 # Small parts are joined up to this many rows, or parts, since each window has a fixed cost.
 _ROWS, _PARTS = 100_000, 256

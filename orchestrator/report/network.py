@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from fdinet.arrays import Floats
-from orchestrator.pages import figures, layout
+from fdinet.numerics.arrays import Floats
+from orchestrator.pages import figures, graph_layout
 from orchestrator.pages.figures import Figure, Trace
-from orchestrator.report.digest import Digest
+from orchestrator.report.aggregate import Aggregate
 
 _MOST_NODES, _MOST_EDGES, _MOST_ATTACKED, _MOST_LABELS = 4000, 12_000, 400, 60
 # Colour, dash, and the mark halfway along.
@@ -18,11 +18,15 @@ _LOOKS = {
 }
 
 
-def network(digest: Digest) -> tuple[Figure, str]:
+def network(aggregate: Aggregate) -> tuple[Figure, str]:
     """The figure, and a note on what a large network leaves out."""
-    run, links, count = digest.run, digest.links, len(digest.run.ids)
+    run, links, count = aggregate.run, aggregate.links, len(aggregate.run.ids)
     pairs = np.column_stack(np.divmod(links.codes, count)[::-1])  # sender, receiver
-    points = layout.arrange(count, pairs) if run.positions is None else layout.fit(run.positions)
+    points = (
+        graph_layout.arrange(count, pairs)
+        if run.positions is None
+        else graph_layout.fit(run.positions)
+    )
     labelled = count <= _MOST_LABELS
     size = 22 if labelled else float(np.clip(110 / count**0.5, 2, 10))
     traces, omitted = [], []
@@ -61,11 +65,11 @@ def network(digest: Digest) -> tuple[Figure, str]:
         traces.insert(len(traces) - 1 if labelled else len(traces), arrows)
         traces.append(_trace(ends[:, 0] + 0.42 * along, "markers", names, outcome, marker=mark))
 
-    silent = set(map(str, digest.summary["silent_nodes"])) - {run.ids[n] for n in digest.down}
+    silent = set(map(str, aggregate.summary["silent_nodes"])) - {run.ids[n] for n in aggregate.down}
     quiet = np.array([n for n, name in enumerate(run.ids) if name in silent])
     for name, nodes, symbol in (
         ("silent", quiet, "diamond"),
-        ("service lost", digest.down, "square"),
+        ("service lost", aggregate.down, "square"),
     ):
         if chosen := nodes.astype(int)[:_MOST_NODES].tolist():
             mark = {"symbol": f"{symbol}-open", "size": size + 6, "color": "#a84300"}

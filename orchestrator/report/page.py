@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from orchestrator.pages import render
-from orchestrator.report import curves, wording
-from orchestrator.report.digest import Digest
+from orchestrator.report import curves, text
+from orchestrator.report.aggregate import Aggregate
 from orchestrator.report.folder import Run
 from orchestrator.report.network import network
 from orchestrator.report.timeline import timeline
@@ -15,13 +15,13 @@ _STRETCHES = 1000
 
 def page(runs: Sequence[Run]) -> str:
     # Several runs get narrower plots, which need fewer points.
-    digests = [Digest(run, max(_STRETCHES // len(runs), 250)) for run in runs]
+    aggregates = [Aggregate(run, max(_STRETCHES // len(runs), 250)) for run in runs]
     return render(
         Path(__file__).with_name("page.html"),
-        digests=digests,
+        aggregates=aggregates,
         labels=_labels(runs),
         curves=curves,
-        wording=wording,
+        text=text,
         network=network,
         timeline=timeline,
     )

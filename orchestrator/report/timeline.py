@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fdinet.arrays import Floats, Ints
+from fdinet.numerics.arrays import Floats, Ints
 from orchestrator.pages import figures
 from orchestrator.pages.figures import Figure
-from orchestrator.report.digest import Digest, flags
+from orchestrator.report.aggregate import Aggregate, flags
 
 _ROWS, _ATTACKED_ROWS, _COLUMNS = 14, 11, 100
 _LONGEST_LABEL = 24
@@ -18,16 +18,16 @@ _KINDS = (
 )
 
 
-def timeline(digest: Digest) -> Figure | None:
-    links = digest.links
+def timeline(aggregate: Aggregate) -> Figure | None:
+    links = aggregate.links
     noisy = np.flatnonzero((links.alarms > 0) & (links.attacked == 0))
     noisy = noisy[np.argsort(-links.alarms[noisy], kind="stable")]
     attacked = links.worst()[: max(_ATTACKED_ROWS, _ROWS - len(noisy))]
     codes = links.codes[np.r_[attacked, noisy][:_ROWS]]
     if not len(codes):
         return None
-    width = -(-digest.steps // _COLUMNS)
-    shares = _shares(digest, codes, width)
+    width = -(-aggregate.steps // _COLUMNS)
+    shares = _shares(aggregate, codes, width)
     # A single step among thousands still gets a bar that shows.
     heights = np.where(shares > 0, 0.1 + 0.34 * shares, 0)
     heights *= 0.44 / np.maximum(heights[[0, 2]] + heights[[1, 3]], 0.44).repeat(2, axis=0)
@@ -48,7 +48,7 @@ def timeline(digest: Digest) -> Figure | None:
         }
         hatched = {"color": colour, "pattern": {"shape": hatching, "size": 4, "solidity": 0.5}}
         traces += [bars | ({"marker": hatched} if hatching else {})] * bool(len(rows))
-    names = [digest.run.link_name(code) for code in codes.tolist()]
+    names = [aggregate.run.link_name(code) for code in codes.tolist()]
     y = figures.axis(
         "",
         tickvals=[-row for row in range(len(codes))],
@@ -56,7 +56,7 @@ def timeline(digest: Digest) -> Figure | None:
         range=[0.4 - len(codes), 0.6],
         gridcolor="#c5ccd3",
     )
-    x = figures.axis("step", range=[0.5, digest.steps + 0.5])
+    x = figures.axis("step", range=[0.5, aggregate.steps + 0.5])
     return figures.figure(traces, x, y, barmode="overlay", showlegend=True)
 
 
@@ -65,19 +65,19 @@ def _shortened(name: str) -> str:
     return name if len(name) <= _LONGEST_LABEL else f"{name[:half]}…{name[-half:]}"
 
 
-def _shares(digest: Digest, codes: Ints, width: int) -> Floats:
+def _shares(aggregate: Aggregate, codes: Ints, width: int) -> Floats:
     """(kinds, links, columns). A second pass, since only the first tells which links matter."""
     counts = np.zeros((len(_KINDS), len(codes), _COLUMNS))
     order = np.argsort(codes)
-    for _, table in digest.run.windows("links"):
-        found, steps = digest.run.link_codes(table), table["step"].to_numpy()
+    for _, table in aggregate.run.windows("links"):
+        found, steps = aggregate.run.link_codes(table), table["step"].to_numpy()
         # A run that still goes on has grown since the first pass.
-        wanted = np.isin(found, codes) & (steps <= digest.steps)
+        wanted = np.isin(found, codes) & (steps <= aggregate.steps)
         rows = order[np.searchsorted(codes, found[wanted], sorter=order)]
         columns = (steps[wanted] - 1) // width
         attacked, _, alarm, lost = flags(table.filter(wanted))
         kinds = (attacked & alarm, ~attacked & alarm, attacked & ~alarm & ~lost, lost)
         for cells, kind in zip(counts, kinds, strict=True):
             np.add.at(cells, (rows[kind], columns[kind]), 1)
-    shares: Floats = counts / np.clip(digest.steps - width * np.arange(_COLUMNS), 1, width)
+    shares: Floats = counts / np.clip(aggregate.steps - width * np.arange(_COLUMNS), 1, width)
     return shares

@@ -1,9 +1,9 @@
 import numpy as np
 
-from attacker.core import Gate, Ledger
+from attacker.core import Interceptor, TamperLog
 from fdinet.attacks import ATTACKS
-from fdinet.wire import LABEL, VALUE, Message
-from orchestrator.plan import Plan
+from fdinet.protocol.data import LABEL, VALUE, Message
+from orchestrator.planning.plan import Plan
 from tests.support import bias, small
 
 
@@ -12,11 +12,15 @@ def delivered(attack, steps):
     plan = Plan(small(3, attacks=[attack]))
     assignment = plan.assignment(plan.attacker)
     (tap,) = assignment.taps
-    gate = Gate(tap, [ATTACKS.build(choice) for choice in assignment.attacks], timeout=3)
-    gate.inbox.open(1)
+    interceptor = Interceptor(
+        tap, [ATTACKS.build(choice) for choice in assignment.attacks], timeout=3
+    )
+    interceptor.synchronizer.open(1)
     for step in range(1, steps + 1):
-        gate.inbox.accept(Message(7, tap.channels[0].id, step, np.full(2, step, VALUE).tobytes()))
-        (message,), touched = gate.release()
+        interceptor.synchronizer.accept(
+            Message(7, tap.channels[0].id, step, np.full(2, step, VALUE).tobytes())
+        )
+        (message,), touched = interceptor.release()
         assert message.step == step
         label = step if message.labels is None else np.frombuffer(message.labels, LABEL).item()
         yield np.frombuffer(message.values, VALUE).tolist(), label, len(touched) == 1
@@ -45,17 +49,17 @@ def test_a_delayed_message_keeps_its_label_and_a_replayed_one_does_not():
     assert list(delivered({"kind": "replay"} | late, 4))[-1] == ([2, 2], 4, True)
 
 
-def test_the_ledger_reports_each_step_once():
-    ledger = Ledger()
-    ledger.add(3, np.array([9]))
-    ledger.add(1, np.array([4, 5]))
+def test_the_tamper_log_reports_each_step_once():
+    tamper_log = TamperLog()
+    tamper_log.add(3, np.array([9]))
+    tamper_log.add(1, np.array([4, 5]))
 
     def collect(through):
-        (records,) = ledger.collect(through)
+        (records,) = tamper_log.collect(through)
         columns = (np.frombuffer(records.columns[name], LABEL) for name in ("steps", "links"))
         return records.first, records.last, list(zip(*columns, strict=True))
 
     assert collect(2) == (1, 2, [(1, 4), (1, 5)])
-    assert ledger.collect(2) == []
+    assert tamper_log.collect(2) == []
     assert collect(3) == (3, 3, [(3, 9)])
     assert collect(5) == (4, 5, [])

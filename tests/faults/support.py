@@ -4,7 +4,7 @@ import os
 import re
 import signal
 
-from orchestrator.parts import list_parts
+from orchestrator.storage.parquet import list_parts
 from tests.support import bias, read_json, save, scenario_data, table
 
 # Shorter, and a busy machine would pass for a lost service.

@@ -7,7 +7,7 @@ import pytest
 
 from fdinet.net import backlog
 from node.service import NodeService
-from orchestrator import collector, conductor
+from orchestrator.coordination import collector, coordinator
 from tests.support import PATIENCE, Stage, eventually, small
 
 REALTIME = {"mode": "realtime", "period": 0.005, "timeout": PATIENCE}
@@ -20,7 +20,7 @@ async def test_a_stalled_run_says_who_waits_for_whom(tmp_path, monkeypatch, capl
             if self.status.step == 4:
                 self.outbox.send = lambda channel, frame: None
 
-    monkeypatch.setattr(conductor, "_SECONDS_BETWEEN_NOTES", 0.3)
+    monkeypatch.setattr(coordinator, "_SECONDS_BETWEEN_NOTES", 0.3)
     caplog.set_level(logging.INFO, "fdinet")
     async with Stage(small(2), tmp_path) as stage:
         stage.join("1")
@@ -37,17 +37,22 @@ async def test_a_service_that_hands_in_nothing_cannot_fill_the_collector(tmp_pat
     async with Stage(small(2, steps=None, clock=REALTIME), tmp_path) as stage:
         stage.join("1")
         stage.join("2", Mute)
-        await eventually(lambda: stage.conductor.stored, "steps without node 2")
-        assert (stage.conductor.gaps.listed[0].first, stage.conductor.outcome) == (1, "degraded")
+        await eventually(lambda: stage.coordinator.stored, "steps without node 2")
+        assert (stage.coordinator.gaps.listed[0].first, stage.coordinator.outcome) == (
+            1,
+            "degraded",
+        )
 
 
 async def test_steps_that_outgrow_the_buffer_of_unheard_nodes_are_a_gap(tmp_path, monkeypatch):
     monkeypatch.setattr(backlog, "MOST_BYTES", 4000)
     async with Stage(small(2, steps=400, clock=REALTIME), tmp_path) as stage:
         stage.join_all()
-        await eventually(lambda: stage.conductor.action == "go", "the start")
-        hear = stage.conductor.hear
-        stage.conductor.hear = lambda who, status: status.phase == "done" and hear(who, status)
+        await eventually(lambda: stage.coordinator.action == "go", "the start")
+        on_status = stage.coordinator.on_status
+        stage.coordinator.on_status = lambda who, status: (
+            status.phase == "done" and on_status(who, status)
+        )
         summary = await stage.summary()
 
     assert (summary["status"], summary["lost_services"]) == ("degraded", [])
@@ -60,12 +65,12 @@ async def test_an_orchestrator_that_takes_no_records_still_ends(tmp_path, monkey
     def refuse(*_):
         raise fault("broken")
 
-    monkeypatch.setattr(conductor, "_SECONDS_TO_STOP", 0.3 - PATIENCE)
+    monkeypatch.setattr(coordinator, "_SECONDS_TO_STOP", 0.3 - PATIENCE)
     async with Stage(small(2, steps=None), tmp_path) as stage:
-        stage.conductor.collector.add = refuse
+        stage.coordinator.collector.add = refuse
         services = stage.join_all()
-        await eventually(lambda: stage.conductor.roster.slowest_step() > 1, "some steps")
-        stage.conductor.interrupt()
+        await eventually(lambda: stage.coordinator.membership.slowest_step() > 1, "some steps")
+        stage.coordinator.interrupt()
         summary = await stage.summary()
         await asyncio.wait_for(asyncio.gather(*services), PATIENCE)
 

@@ -7,15 +7,16 @@ import pytest
 from hypothesis import settings
 
 from fdinet import Scenario
-from fdinet.adversary import Adversary
 from fdinet.attacks import ATTACKS
-from fdinet.batch import Batch
 from fdinet.defenses import DEFENSES
+from fdinet.defenses._bound import BoundDefense
 from fdinet.defenses.base import View
-from fdinet.estimator import Estimator, Guard
-from fdinet.mailbox import Mailbox
-from fdinet.plant import Readings
-from fdinet.records import Chunk
+from fdinet.estimators.consensus import Estimator
+from fdinet.estimators.message_buffer import MessageBuffer
+from fdinet.injection.injector import Injector
+from fdinet.models.batch import Batch
+from fdinet.models.plant import Readings
+from fdinet.results.records import Chunk
 
 ROOT = Path(__file__).parents[2]
 PLANT = {"states": ["a", "b"], "A": [[0.9, 0.1], [-0.2, 0.8]], "Q": 0.5, "x0": [1.0, -2.0]}
@@ -44,8 +45,8 @@ def estimator(case, model=None):
     return Estimator(model or case.model, DEFENSES.build(case.defense))
 
 
-def adversary(case, model=None):
-    return Adversary(model or case.model, [ATTACKS.build(attack) for attack in case.attacks])
+def injector(case, model=None):
+    return Injector(model or case.model, [ATTACKS.build(attack) for attack in case.attacks])
 
 
 class Hub:
@@ -55,7 +56,7 @@ class Hub:
         case = scenario(degree + 1, defense=defense)
         batch = Batch(case.model.copies(range(seeds)), np.arange(seeds) * (degree + 1), "defense")
         built = DEFENSES.build(case.defense)
-        self._guard, self._quota, self._step = Guard(built, batch), built.quota(batch), 0
+        self._defense, self._quota, self._step = BoundDefense(built, batch), built.quota(batch), 0
 
     def judge(self, residuals):
         """The verdict at the next step. NaN stands for no message."""
@@ -67,17 +68,17 @@ class Hub:
         gaps = residuals[..., None] * [1, 0]
         own, reading = np.zeros((count, 2)), np.zeros((count, 1))
         view = View(self._step, own, reading, -gaps, present, gaps, residuals, self._quota)
-        return self._guard.judge(view)
+        return self._defense.judge(view)
 
     def picks(self, residuals):
         return set(np.flatnonzero(self.judge(residuals).excluded[0]).tolist())
 
 
-def play(case, steps, model=None, world=None, others=None):
+def play(case, steps, model=None, measurements=None, others=None):
     """Run the hosted nodes. `others` (steps, nodes, n) has the estimates of their neighbours."""
     model = model or case.model
-    nodes, attacker, mailbox = estimator(case, model), adversary(case, model), Mailbox(model)
-    readings = Readings(model, world or case.world)
+    nodes, attacker, buffer = estimator(case, model), injector(case, model), MessageBuffer(model)
+    readings = Readings(model, measurements or case.measurements)
     chunk = Chunk.blank(model, 1, steps)
     for row in range(steps):
         step = row + 1
@@ -85,8 +86,8 @@ def play(case, steps, model=None, world=None, others=None):
         if others is not None:
             known = np.concatenate([known, others[row]])
         transit = attacker.tamper(step, known[model.senders], None)
-        mail = mailbox.deliver(step, transit.values, transit.labels)
-        decisions = nodes.step(step, readings.at(step), mail, transit.touched)
+        received = buffer.deliver(step, transit.values, transit.labels)
+        decisions = nodes.step(step, readings.at(step), received, transit.touched)
         chunk.attacked[row], chunk.residuals[row] = transit.touched, decisions.residuals
         chunk.excluded[row], chunk.alarm[row] = decisions.excluded, decisions.alarm
     return chunk

@@ -2,7 +2,7 @@ import re
 
 from docs.reference import PAGE, render
 from fdinet import load_scenario
-from fdinet.files.yaml_file import read_yaml
+from fdinet.files.yaml.api import read_yaml
 from fdinet.scenario import schema
 from fdinet.scenario.validation import Section
 

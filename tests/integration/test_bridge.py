@@ -9,10 +9,10 @@ import signal
 import pytest
 
 from fdinet import load_scenario
-from fdinet.broker_url import PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerUrl
+from fdinet.protocol.addresses import PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerUrl
 from fdinet.scenario import Scenario
-from node.sources.mqtt.bridge import BridgeService
-from node.sources.mqtt.client import Refused, connect
+from node.mqtt.bridge import BridgeService
+from node.mqtt.client import Refused, connect
 from tests.brokers import Mosquitto, first_message, metered, publish, tasmota
 from tests.support import PATIENCE, Stage, bias, code_blocks, eventually, read_json, rows, save
 
@@ -33,15 +33,15 @@ class Bridged(Stage):
         await super().__aenter__()
         self.join_all(but=["bridge"])
         self.join("bridge", BridgeService)
-        await eventually(lambda: self.conductor.action != "wait", "the start")
+        await eventually(lambda: self.coordinator.action != "wait", "the start")
         return self
 
     @property
     def bridge(self):
-        return self.conductor.roster.members[self.plan.bridge].status
+        return self.coordinator.membership.members[self.plan.bridge].status
 
     async def stop(self):
-        self.conductor.interrupt()
+        self.coordinator.interrupt()
         return await self.summary()
 
 

@@ -9,15 +9,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from attacker.core import Gate
+from attacker.core import Interceptor
 from fdinet.attacks import ATTACKS
-from fdinet.control import PROTOCOL, Status
 from fdinet.defenses import DEFENSES
-from fdinet.wire import LABEL, VALUE, Decoder, MalformedMessage, Message, encode
+from fdinet.protocol.control import PROTOCOL, Status
+from fdinet.protocol.data import LABEL, VALUE, Decoder, MalformedMessage, Message, encode
 from node.core import NodeCore
-from orchestrator.conductor import Conductor
-from orchestrator.plan import Plan
-from orchestrator.statuses import parse_status
+from orchestrator.coordination.coordinator import Coordinator
+from orchestrator.planning.plan import Plan
+from orchestrator.service.status_parser import parse_status
 from tests.fdinet.support import repeatable
 from tests.support import bias, small
 
@@ -71,10 +71,10 @@ def test_a_status_is_refused_or_does_no_harm(frame):
         status = parse_status(frame)
     except ValueError:
         return
-    conductor = Conductor(PLAN, 10, lambda identity, orders: None)
-    conductor.hear(b"", status)
-    conductor.elapse(1)
-    assert all(chunk.last <= 20 for chunk in conductor.chunks())
+    coordinator = Coordinator(PLAN, 10, lambda identity, command: None)
+    coordinator.on_status(b"", status)
+    coordinator.advance_time(1)
+    assert all(chunk.last <= 20 for chunk in coordinator.chunks())
     json.dumps(status.devices, allow_nan=False)
 
 
@@ -100,17 +100,17 @@ contents = st.tuples(wild, wild, st.none() | st.integers(-(2**63), 2**63 - 1) | 
 @settings(repeatable, max_examples=20)
 @given(st.sampled_from(PLANS), st.lists(contents, min_size=1, max_size=5))
 def test_no_content_breaks_the_attacker_or_an_estimate(plan, sent):
-    core = NodeCore(7, plan.assignment(plan.node_seats[0]))
+    core = NodeCore(7, plan.assignment(plan.node_services[0]))
     assignment = plan.assignment(plan.attacker)
     attacks, tap = list(map(ATTACKS.build, assignment.attacks)), assignment.taps[0]
-    gate = Gate(tap, attacks, 3, DEFENSES.build(assignment.defense))
-    gate.inbox.open(1)
+    interceptor = Interceptor(tap, attacks, 3, DEFENSES.build(assignment.defense))
+    interceptor.synchronizer.open(1)
     for step, (*values, label) in enumerate(sent, 1):
         core.open(step)
         labels = None if label is None else np.array(label, LABEL).tobytes()
         for channel in (*tap.channels, *tap.overheard):
             content = np.array(values, VALUE).tobytes()
-            gate.inbox.accept(Message(7, channel.id, step, content, labels))
-        for message in gate.release()[0]:
-            core.inbox.accept(message)
+            interceptor.synchronizer.accept(Message(7, channel.id, step, content, labels))
+        for message in interceptor.release()[0]:
+            core.synchronizer.accept(message)
         assert np.isfinite(core.close().estimates).all()

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 import zmq
 
-from fdinet.addresses import Address
-from fdinet.control import PROTOCOL, Status, pack_status
 from fdinet.errors import InputError, RunError
 from fdinet.net.keys import Keys
 from fdinet.net.sockets import Sockets, send
-from fdinet.wire import VALUE, Message, encode
+from fdinet.protocol.addresses import Address
+from fdinet.protocol.control import PROTOCOL, Status, pack_status
+from fdinet.protocol.data import VALUE, Message, encode
 from node.service import NodeService
-from orchestrator.plan import Plan
+from orchestrator.planning.plan import Plan
 from tests.support import (
     Stage,
     assert_same_tables,
@@ -39,7 +39,7 @@ def client(kind, address, keys=None, server=None):
 
 
 def status_of(stage, name):
-    return next(m.status for m in stage.conductor.roster.nodes if m.seat.name == name)
+    return next(m.status for m in stage.coordinator.membership.nodes if m.service.name == name)
 
 
 def channel(stage, sender, receiver):
@@ -65,7 +65,7 @@ async def test_garbage_and_floods_change_no_result(tmp_path):
     await run_here(small(3), tmp_path / "clean")
     async with Stage(small(3, steps=100_000), tmp_path / "hit") as stage:
         late = await held_at_the_start(stage)
-        good = Message(stage.conductor.run, channel(stage, "2", "1"), 1, bytes(16))
+        good = Message(stage.coordinator.run, channel(stage, "2", "1"), 1, bytes(16))
         bad = [good._replace(run=5), good._replace(step=90_000), good._replace(values=bytes(8))]
         frames = [b"", b"\xc1" * 50, *map(encode, bad)] * 200
         address = status_of(stage, "1").address
@@ -82,9 +82,9 @@ async def test_garbage_and_floods_change_no_result(tmp_path):
                 send(control, frame)
             await eventually(lambda: status_of(stage, "1").rejected >= 1002, "the flood")
             late.release()
-            await eventually(lambda: stage.conductor.stored >= 20, "some steps")
+            await eventually(lambda: stage.coordinator.stored >= 20, "some steps")
             assert status_of(stage, "1").rejected == 1002
-        stage.conductor.interrupt()
+        stage.coordinator.interrupt()
         await stage.summary()
     clean = rows(tmp_path / "clean", "estimates")
     assert rows(tmp_path / "hit", "estimates")[: len(clean)] == clean
@@ -94,7 +94,7 @@ async def test_a_node_cannot_speak_on_anothers_channel(tmp_path):
     async with Stage(small(3), tmp_path, keys=KEYS) as stage:
         late = await held_at_the_start(stage)
         values = np.full(2, 1e6, VALUE).tobytes()
-        forged = encode(Message(stage.conductor.run, channel(stage, "2", "1"), 1, values))
+        forged = encode(Message(stage.coordinator.run, channel(stage, "2", "1"), 1, values))
         address, server = status_of(stage, "1").address, KEYS.issue("node", "1").public
         node = next(service for service in stage._services if service.status.name == "1")
         with (
@@ -111,7 +111,7 @@ async def test_a_node_cannot_speak_on_anothers_channel(tmp_path):
     assert max(row["residual"] for row in rows(tmp_path, "links")) < 100
 
 
-async def test_a_seat_takes_its_own_key(tmp_path):
+async def test_a_service_takes_its_own_key(tmp_path):
     claim = pack_status(Status(PROTOCOL, "node", "1", 1, 1, "127.0.0.1:1"))
     async with Stage(small(2), tmp_path, keys=KEYS) as stage:
         with (
@@ -134,7 +134,7 @@ async def test_a_peer_that_only_repeats_itself_is_left_behind(tmp_path):
     class Stuck(NodeService):
         def _advance(self):
             if self.status.step < 3:
-                self._core.inbox.awaited or self._begin(self.status.step + 1)
+                self._core.synchronizer.awaited or self._begin(self.status.step + 1)
 
     line = {"edges": [[1, 2], [2, 3], [3, 4]]}
     async with Stage(small(4, network=line, clock={"timeout": 1}), tmp_path) as stage:
@@ -164,9 +164,9 @@ async def test_only_stolen_keys_let_a_forgery_in(cli, tmp_path, keys, workers):
         summary = await stage.summary()
     assert (summary["status"], summary["rejected_messages"]) == ("complete", 4)
     assert summary["lost_messages"] == 8
-    stolen, sealed = rows(tmp_path / "ran", "links", step=5, receiver=1)
+    stolen, authenticated = rows(tmp_path / "ran", "links", step=5, receiver=1)
     assert stolen["residual"] > 3
-    assert sealed["residual"] is None
+    assert authenticated["residual"] is None
     cli.inline("simulate", file, "--out", "simulated")
     assert_same_tables(tmp_path / "ran", tmp_path / "simulated")
 

@@ -7,8 +7,8 @@ import msgpack
 import numpy as np
 import pytest
 
-from fdinet.addresses import LOOPBACK
-from fdinet.wire import VALUE, Message
+from fdinet.protocol.addresses import LOOPBACK
+from fdinet.protocol.data import VALUE, Message
 from tests.support import Stage, bias, rows, small
 
 _GREETING_BYTES = 64

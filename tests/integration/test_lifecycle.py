@@ -9,9 +9,9 @@ import psutil
 import pytest
 
 from attacker.service import AttackerService
-from fdinet.addresses import LOOPBACK
 from fdinet.errors import RunError
 from fdinet.net.endpoints import Endpoints
+from fdinet.protocol.addresses import LOOPBACK
 from node.service import NodeService
 from tests.support import (
     Stage,
@@ -109,9 +109,11 @@ def test_the_single_service_commands_make_a_run(cli, tmp_path, free_port):
 @pytest.mark.parametrize("order", [("attacker", "1", "2"), ("2", "1", "attacker")], ids="-".join)
 async def test_services_join_one_by_one_in_any_order(tmp_path, order):
     async with Stage(small(2, attacks=[bias("2->1")]), tmp_path) as stage:
-        members = {seat.name: member for seat, member in stage.conductor.roster.members.items()}
+        members = {
+            service.name: member for service, member in stage.coordinator.membership.members.items()
+        }
         for name in order:
-            assert stage.conductor.action == "wait"
+            assert stage.coordinator.action == "wait"
             stage.join(name)
             await eventually(lambda name=name: members[name].status, f"{name} to join")
         summary = await stage.summary()
@@ -131,7 +133,7 @@ async def test_the_orchestrator_may_come_last(tmp_path, free_port):
         await served
 
 
-async def test_a_service_that_has_no_seat_is_refused_and_the_run_goes_on(tmp_path):
+async def test_a_service_that_is_not_in_the_plan_is_refused_and_the_run_goes_on(tmp_path):
     async with Stage(small(["north", "south"]), tmp_path) as stage:
         with pytest.raises(RunError, match=r"no node 'nort'.*north"):
             await stage.join("nort")

@@ -1,38 +1,38 @@
 import pytest
 
 import fdinet
-from orchestrator.plan import Plan
+from orchestrator.planning.plan import Plan
 from tests.support import Stage, bias, eventually, rows, small, table
 
 
 async def running(stage):
     stage.join_all()
-    await eventually(lambda: stage.conductor.roster.slowest_step() > 3, "the first steps")
-    return stage.conductor
+    await eventually(lambda: stage.coordinator.membership.slowest_step() > 3, "the first steps")
+    return stage.coordinator
 
 
-async def some_more_steps(conductor):
-    step = conductor.roster.slowest_step()
-    await eventually(lambda: conductor.roster.slowest_step() > step + 20, "more steps")
+async def some_more_steps(coordinator):
+    step = coordinator.membership.slowest_step()
+    await eventually(lambda: coordinator.membership.slowest_step() > step + 20, "more steps")
 
 
 async def test_the_saved_scenario_repeats_a_run_whose_attacks_were_changed(tmp_path):
     scenario = small(5, steps=None, attacks=[bias("5->4", start=10**9)])
     async with Stage(scenario, tmp_path / "run", workers=2, tap_all=True) as stage:
-        conductor = await running(stage)
+        coordinator = await running(stage)
         added = [
-            await conductor.attacks.add(attack)
+            await coordinator.attacks.add(attack)
             for attack in (
                 {"kind": "random", "max_norm": 5, "links": ["2->1"]},
                 {"kind": "replay", "steps": 7, "per_node": 1},
                 {"kind": "optimal", "direction": [1, 0], "links": ["1->3"]},
             )
         ]
-        await some_more_steps(conductor)
-        removed = [await conductor.attacks.remove(number) for number in (2, 1, 3)]
-        await some_more_steps(conductor)
-        states = [attack["state"] for attack in conductor.attacks.listing()]
-        conductor.interrupt()
+        await some_more_steps(coordinator)
+        removed = [await coordinator.attacks.remove(number) for number in (2, 1, 3)]
+        await some_more_steps(coordinator)
+        states = [attack["state"] for attack in coordinator.attacks.listing()]
+        coordinator.interrupt()
         await stage.summary()
 
     assert states == ["ended", "ended", "ended", "active"]
@@ -57,11 +57,11 @@ async def test_the_saved_scenario_repeats_a_run_whose_attacks_were_changed(tmp_p
 async def test_an_attack_out_of_reach_is_refused(tmp_path, attack, message):
     async with Stage(small(attacks=[bias("2->1")]), tmp_path / "run") as stage:
         with pytest.raises(fdinet.InputError, match=message):
-            await stage.conductor.attacks.add(attack)
-        assert len(stage.conductor.attacks.listing()) == 1
+            await stage.coordinator.attacks.add(attack)
+        assert len(stage.coordinator.attacks.listing()) == 1
 
 
 def test_tapping_all_needs_no_attack():
     plan = Plan(small(), tap_all=True)
-    assert plan.attacker in plan.seats
+    assert plan.attacker in plan.services
     assert all(route.tapped for route in plan.routes)

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from fdinet.wire import VALUE, Message
+from fdinet.protocol.data import VALUE, Message
 from node.core import NodeCore
-from orchestrator.plan import Plan
+from orchestrator.planning.plan import Plan
 from tests.support import small
 
 
 def first_core(nodes, workers=None, **changes):
     plan = Plan(small(nodes, **changes), workers)
-    assignment = plan.assignment(plan.node_seats[0])
+    assignment = plan.assignment(plan.node_services[0])
     return NodeCore(7, assignment), assignment
 
 
@@ -21,7 +21,7 @@ def test_a_step_opens_with_the_estimate_for_every_neighbour():
     core, assignment = first_core(3)
     x0 = np.array([1, -1], VALUE).tobytes()
     assert core.open(1) == [Message(7, channel.id, 1, x0) for channel in assignment.outbound]
-    assert len(core.inbox.awaited) == 2
+    assert len(core.synchronizer.awaited) == 2
 
 
 def test_links_within_a_service_need_no_message():
@@ -45,6 +45,8 @@ def test_a_wild_value_leaves_the_estimate_finite(value):
     core, assignment = first_core(2, defense="none")
     for step in (1, 2, 3):
         core.open(step)
-        core.inbox.accept(Message(7, assignment.inbound[0].id, step, np.full(2, value).tobytes()))
+        core.synchronizer.accept(
+            Message(7, assignment.inbound[0].id, step, np.full(2, value).tobytes())
+        )
         core.close()
     assert np.isfinite(column(core.collect()[0], "estimates")).all()

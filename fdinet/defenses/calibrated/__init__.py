@@ -1,9 +1,9 @@
 """Tests each link against the spread that honest links have shown. docs/defenses.md derives it."""
 
-from fdinet.batch import Batch
 from fdinet.defenses.base import Defense, Verdict, View
 from fdinet.defenses.calibrated.watch import Watch
-from fdinet.settings import setting
+from fdinet.models.batch import Batch
+from fdinet.plugins.settings import setting
 
 
 class Calibrated(Defense):

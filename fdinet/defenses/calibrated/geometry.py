@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats, Ints, norm, total
-from fdinet.batch import Batch
+from fdinet.models.batch import Batch
+from fdinet.numerics.arrays import Bools, Floats, Ints, norm, total
 
 # A neighbour sees an axis first-hand if its gain there is this many times the node's own.
 _BETTER_VIEW = 4.0

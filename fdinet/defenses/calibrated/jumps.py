@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats, times, top
-from fdinet.batch import Batch
 from fdinet.defenses.calibrated.geometry import Geometry
+from fdinet.models.batch import Batch
+from fdinet.numerics.arrays import Bools, Floats, times, top
 
 # In limits: what keeps a link out that has jumped.
 _SUSPICIOUS = 0.5

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats
-from fdinet.batch import Batch
 from fdinet.defenses.calibrated.geometry import Geometry
+from fdinet.models.batch import Batch
+from fdinet.numerics.arrays import Bools, Floats
 
 # A link's variance is held between these multiples of its peers'.
 _PEER_RANGE = (1 / 4, 16)

@@ -4,12 +4,12 @@ from statistics import NormalDist
 
 import numpy as np
 
-from fdinet.arrays import Bools, Floats, Ints, times, top
-from fdinet.batch import Batch
 from fdinet.defenses.base import Verdict, View
 from fdinet.defenses.calibrated.geometry import Geometry
 from fdinet.defenses.calibrated.jumps import Jumps
 from fdinet.defenses.calibrated.spread import Spread, Surge
+from fdinet.models.batch import Batch
+from fdinet.numerics.arrays import Bools, Floats, Ints, times, top
 
 # Beside the gap itself, its running means over about this many steps are tested.
 _WINDOWS = (16, 160)

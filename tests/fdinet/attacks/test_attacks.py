@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.fdinet.support import adversary, scenario
+from tests.fdinet.support import injector, scenario
 
 WINDOW = {"links": ["3->1", "1->2"], "start": 3, "stop": 7}
 TARGETS = [1, 4]  # the star's links are 2->1 to 5->1, then 1->2 to 1->5
@@ -12,7 +12,7 @@ ACTIVE = slice(2, 7)
 def tamper(case, steps=9):
     """The honest values, then the delivered values, labels and flags, with a row for each step."""
     honest = np.random.default_rng(0).normal(size=(steps, case.model.links, 2))
-    attacker = adversary(case)
+    attacker = injector(case)
     sent = [attacker.tamper(step, values.copy(), None) for step, values in enumerate(honest, 1)]
     names = ("values", "labels", "touched")
     return honest, *(np.array([getattr(transit, name) for transit in sent]) for name in names)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fdinet
-from fdinet import arena
+from orchestrator.experiments.compare import arena
 from tests.support import bias, shared
 
 PHASES = [f"Vrms ph-n {phase}N Avg" for phase in "ABC"]

@@ -7,7 +7,7 @@ from fdinet.errors import InputError
 from fdinet.files.edges import read_edges
 from fdinet.files.recording import read_recording
 from fdinet.files.text import read_text
-from fdinet.files.yaml_file import read_yaml
+from fdinet.files.yaml.api import read_yaml
 
 TEXT = "t,Kühler °C\n1,2\n"
 READERS = [read_yaml, lambda p: read_recording(p, ["a"]), lambda p: read_edges(p, ["1", "2"])]

@@ -1,7 +1,7 @@
 import pytest
 
-from fdinet.control import Records
 from fdinet.net.backlog import MOST_BYTES, Backlog
+from fdinet.protocol.control import Records
 
 QUARTER = bytes(MOST_BYTES // 4)
 

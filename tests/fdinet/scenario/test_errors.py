@@ -1,7 +1,7 @@
 import pytest
 
 from fdinet import InputError, load_scenario
-from fdinet.files.yaml_file import dump_yaml, read_yaml
+from fdinet.files.yaml.api import dump_yaml, read_yaml
 from tests.fdinet.support import data
 
 PLANT = "plant: {states: [a, b], A: 1, Q: 1, x0: 0}"
@@ -31,7 +31,7 @@ def load(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("text", "field", "mend"),
+    ("text", "field", "fix"),
     [
         ("defence: none", "unknown key 'defence'", "Did you mean 'defense'?"),
         ("topology: {}", "unknown key 'topology'", "Did you mean 'network'?"),
@@ -96,11 +96,11 @@ def load(tmp_path):
         (bias("}", ", start: 5, stop: 4}"), "attacks[0].stop", "Raise it"),
     ],
 )
-def test_an_error_names_the_file_the_field_and_the_mend(load, tmp_path, text, field, mend):
+def test_an_error_names_the_file_the_field_and_the_fix(load, tmp_path, text, field, fix):
     with pytest.raises(InputError) as error:
         load(text)
     assert str(error.value).startswith(f"{tmp_path / 'case.yaml'}: {field}")
-    assert mend in str(error.value)
+    assert fix in str(error.value)
 
 
 def test_naming_the_same_defense_again_does_not_hide_a_misspelt_setting(tmp_path):

@@ -47,8 +47,8 @@ def test_real_files_serve_as_trace_and_network():
     trace = {"file": shared("data/power-quality-meter.csv"), "columns": columns}
     star = load_scenario("three-phase")
     case = star.replace(plant=star.to_dict()["plant"] | {"trace": trace}, steps=None)
-    assert case.world.trace[0].tolist() == [242.58, 241.98, 242.12]
-    assert case.steps == len(case.world.trace)
+    assert case.measurements.trace[0].tolist() == [242.58, 241.98, 242.12]
+    assert case.steps == len(case.measurements.trace)
     assert scenario(118, network={"file": shared("data/ieee118-edges.csv")}).model.degree.all()
 
 

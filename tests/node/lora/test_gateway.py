@@ -11,15 +11,15 @@ import psutil
 import pytest
 from rich.console import Console
 
-from fdinet.addresses import Address
+from fdinet.protocol.addresses import Address
 from fdinet.scenario import Scenario
-from node.sources.lora.ebyte import EbyteStream
-from node.sources.lora.frame import Frame
-from node.sources.lora.gateway import GatewayService
-from node.sources.lora.reyax import ReyaxLines
-from node.sources.lora.settings import Settings
-from node.sources.lora.stand_in import open_stand_in, push_data
-from orchestrator.terminal import show_summary
+from node.lora.ebyte import EbyteStream
+from node.lora.frame import Frame
+from node.lora.gateway import GatewayService
+from node.lora.reyax import ReyaxLines
+from node.lora.settings import Settings
+from orchestrator.console.terminal import show_summary
+from orchestrator.devices.lora_stand_in import open_stand_in, push_data
 from tests.support import PATIENCE, Stage, eventually, rows
 
 EYE = [[1, 0, 0], [0, 1, 0], [0, 0, 1]]
@@ -68,7 +68,7 @@ class Run:
         await eventually(lambda: self.gateway.status.step >= step, "more steps")
 
     async def finish(self):
-        self._stage.conductor.interrupt()
+        self._stage.coordinator.interrupt()
         return await self._stage.summary()
 
 

@@ -8,9 +8,9 @@ import yaml
 
 from fdinet.scenario import Scenario
 from fdinet.scenario.devices import Gateway
-from node.sources.lora.frame import Frame
-from node.sources.lora.reyax import ReyaxLines
-from node.sources.lora.settings import Settings
+from node.lora.frame import Frame
+from node.lora.reyax import ReyaxLines
+from node.lora.settings import Settings
 from tests.support import ROOT, code_blocks, require
 
 PAGE = (ROOT / "docs" / "lora.md").read_text(encoding="utf-8")

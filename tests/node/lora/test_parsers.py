@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from node.sources.lora import semtech
-from node.sources.lora.ebyte import EbyteStream
-from node.sources.lora.events import Heard, Ignored, Rejected
-from node.sources.lora.frame import SIZE, Frame, Malformed
-from node.sources.lora.reyax import ReyaxLines
+from node.lora import semtech
+from node.lora.ebyte import EbyteStream
+from node.lora.events import Heard, Ignored, Rejected
+from node.lora.frame import SIZE, Frame, Malformed
+from node.lora.reyax import ReyaxLines
 from tests.fdinet.support import repeatable
 
 FRAME = Frame(7, 258, (230.15, None, 0.0))

@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from node.sources.mqtt.devices import Ignore, Reject, Values, make_decoder
+from node.mqtt.devices import Ignore, Reject, Values, make_decoder
 
 ABC = (230, 231, 232)
 LPP = "0174 59d8 0274 5a3c 0374 5aa0"

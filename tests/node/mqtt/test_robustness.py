@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fdinet.scenario.filters import covers
-from node.sources.mqtt.devices import Reject, Values, make_decoder, make_stand_in
-from node.sources.mqtt.devices.memory import MOST_REMEMBERED
-from node.sources.mqtt.discovery import Survey
+from fdinet.scenario.mqtt_topics import covers
+from node.mqtt.devices import Reject, Values, make_decoder, make_stand_in
+from node.mqtt.devices.caches import MOST_REMEMBERED
+from orchestrator.devices.discovery import Survey
 
 PATHS = ["grid.0.volts", "grid.1.volts", "grid.2.volts"]
 SOURCES = [

@@ -2,8 +2,8 @@ import pytest
 
 from fdinet.errors import InputError
 from fdinet.scenario import Scenario
-from node.sources.mqtt.credentials import login, tls_context
-from node.sources.mqtt.outgoing import Outgoing
+from node.mqtt.credentials import login, tls_context
+from node.mqtt.send_queue import SendQueue
 from tests.brokers import metered
 
 
@@ -39,7 +39,7 @@ def test_unusable_files_are_named_by_their_key(tmp_path):
 
 
 def test_messages_for_an_absent_broker_are_bounded():
-    outgoing = Outgoing()
+    send_queue = SendQueue()
     for _ in range(10_005):
-        outgoing.put("topic", b"")
-    assert outgoing.dropped == 5
+        send_queue.put("topic", b"")
+    assert send_queue.dropped == 5

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from node.sources.mqtt.devices import Values, make_decoder
+from node.mqtt.devices import Values, make_decoder
 from tests.support import shared
 
 

@@ -3,7 +3,7 @@ import pytest
 from fdinet.errors import InputError
 from fdinet.scenario import devices
 from fdinet.scenario.validation import parse
-from node.sources.mqtt.devices import DEVICES
+from node.mqtt.devices import DEVICES
 
 
 def source(**changes):

@@ -13,7 +13,7 @@ from orchestrator.compose import setup
 from orchestrator.compose.containers import MOSQUITTO_IMAGE, Container, Mount
 from orchestrator.compose.files import compose_file
 from orchestrator.compose.project import checkout_file
-from orchestrator.plan import Plan
+from orchestrator.planning.plan import Plan
 from tests.containers.support import scenario_with_user_code
 from tests.support import ROOT, bias, save, scenario_data
 

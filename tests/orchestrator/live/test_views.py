@@ -6,14 +6,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from fdinet.measures import Scores
-from fdinet.records import Chunk
-from orchestrator.conductor import Conductor
+from fdinet.results.metrics import Scores
+from fdinet.results.records import Chunk
+from orchestrator.coordination.coordinator import Coordinator
 from orchestrator.live import views
 from orchestrator.live.history import MOST_POINTS, History
 from orchestrator.live.metrics import Metrics
 from orchestrator.live.plots import plots
-from orchestrator.plan import Plan
+from orchestrator.planning.plan import Plan
 from tests.support import small
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -22,8 +22,8 @@ pytestmark = pytest.mark.filterwarnings("error")
 class Watched:
     def __init__(self, scenario):
         self.model, self.history = scenario.model, History(scenario.model)
-        conductor = Conductor(Plan(scenario, 2), 60, lambda *_: None)
-        self.run = SimpleNamespace(conductor=conductor, scores=Scores(self.model, 0))
+        coordinator = Coordinator(Plan(scenario, 2), 60, lambda *_: None)
+        self.run = SimpleNamespace(coordinator=coordinator, scores=Scores(self.model, 0))
         self.views = views.Views(self.run, self.history)
 
     def chunk(self, first=1, count=1):

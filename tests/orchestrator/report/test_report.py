@@ -8,11 +8,11 @@ import pyarrow.parquet as pq
 import pytest
 import yaml
 
-from fdinet.simulator import simulate_chunks
+from fdinet.simulation.engine import simulate_chunks
+from orchestrator.experiments.simulate import simulate_to_folder
 from orchestrator.report import folder, page, write_report
-from orchestrator.report.digest import Digest
-from orchestrator.simulation import simulate_to_folder
-from orchestrator.store import RunWriter
+from orchestrator.report.aggregate import Aggregate
+from orchestrator.storage.run_folder import RunWriter
 from tests.support import bias, read_json, require, run_here, save, scenario_data, small
 
 ATTACKS = [bias("2->1", start=5), {"kind": "drop", "links": ["3->4"], "probability": 1}]
@@ -48,7 +48,7 @@ def traces(text):
 
 @pytest.fixture
 def short_parts(monkeypatch):
-    monkeypatch.setattr("fdinet.simulator.chunk_length", lambda model: 3)
+    monkeypatch.setattr("fdinet.simulation.engine.chunk_length", lambda model: 3)
     monkeypatch.setattr(folder, "_ROWS", 7)
 
 
@@ -85,7 +85,7 @@ def test_a_report_that_fails_loses_nothing_else(tmp_path, monkeypatch, caplog, f
 def test_without_a_summary_the_tables_give_the_same_measures(tmp_path, short_parts):
     summary = simulate(tmp_path, small(attacks=ATTACKS, warmup=7))
     (tmp_path / "summary.json").unlink()
-    ours = Digest(folder.Run(tmp_path), 100).summary
+    ours = Aggregate(folder.Run(tmp_path), 100).summary
     assert ours.pop("status") == "unfinished"
     assert ours.pop("silent_nodes") == summary["silent_nodes"]
     assert ours == pytest.approx({key: summary[key] for key in ours})

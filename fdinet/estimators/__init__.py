@@ -1,0 +1,1 @@
+"""How a node turns its readings and its neighbours' messages into an estimate."""

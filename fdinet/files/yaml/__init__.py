@@ -1,0 +1,1 @@
+"""Reading and writing YAML. `api` is the way in."""

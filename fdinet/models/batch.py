@@ -1,0 +1,100 @@
+"""Nodes of similar degree, padded to one width so that array operations serve them together."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fdinet.models.network import Model
+from fdinet.numerics import randomness
+from fdinet.numerics.arrays import Ints, gather
+from fdinet.numerics.randomness import Stream
+
+# A batch of this many slots keeps a step's temporaries in the processor's cache.
+_MOST_SLOTS = 16_384
+# Padding this many slots costs about as much as the numpy calls of one more batch.
+_FREE_PADDING = 1_024
+
+
+class Batch:
+    """B nodes, each with D slots for its incoming links, in the scenario's order of sensors."""
+
+    def __init__(self, model: Model, nodes: Ints, purpose: str) -> None:
+        self.model = model
+        self.nodes = nodes
+        self.degree: Ints = model.degree[nodes]
+        slots = np.arange(self.degree.max())
+        #: (B, D): false for the slots that only pad a node to the batch's width.
+        self.real = np.asfortranarray(slots < self.degree[:, None])
+        self.links: Ints = np.asfortranarray(model.first_link[nodes, None] + slots * self.real)
+        self.shape: tuple[int, int] = (len(nodes), len(slots))
+        self.states = model.states
+        self.padded = not self.real.all()
+        self._purpose = purpose
+        in_a_row = nodes[-1] - nodes[0] + 1 == len(nodes)
+        self._span = slice(int(nodes[0]), int(nodes[-1]) + 1) if in_a_row else None
+
+    def of_nodes(self, rows: NDArray[Any]) -> NDArray[Any]:
+        """This batch's part of an array with a row for each of the model's nodes."""
+        return gather(rows, self.nodes) if self._span is None else rows[self._span]
+
+    def to_nodes(self, rows: NDArray[Any], values: NDArray[Any]) -> None:
+        rows[self._span or self.nodes] = values
+
+    @cached_property
+    def neighbours(self) -> Ints:
+        """(B, D): each slot's sender, as an index into the model's per-node arrays."""
+        return gather(self.model.senders, self.links)
+
+    def uniform(self, name: str, count: int, per: Literal["node", "link"]) -> Stream:
+        """Draws in (0, 1): `.at(step)` is (B, count) per node, or (B, D, count) per link."""
+        return Stream.uniform(self._keys(per), f"{self._purpose} {name}", count)
+
+    def normal(self, name: str, count: int, per: Literal["node", "link"]) -> Stream:
+        """Standard normal draws, shaped like those of `uniform`."""
+        return Stream.normal(self._keys(per), f"{self._purpose} {name}", count)
+
+    def _keys(self, per: Literal["node", "link"]) -> randomness.Keys:
+        own = self.model.keys[self.nodes]
+        if per == "node":
+            return own
+        return randomness.join(self.model.keys[self.neighbours], own[:, None])
+
+
+def batches(model: Model, nodes: Ints, purpose: str) -> list[Batch]:
+    """Batches for those of the nodes that have neighbours."""
+    return [Batch(model, group, purpose) for group in by_degree(model.degree, nodes)]
+
+
+def by_degree(degree: Ints, nodes: Ints) -> Iterator[Ints]:
+    """Those of the nodes that have neighbours, in groups that need little padding."""
+    nodes = nodes[degree[nodes] > 0]
+    nodes = nodes[np.argsort(-degree[nodes], kind="stable")]
+    while len(nodes):
+        width = degree[nodes[0]]
+        fitting = nodes[: max(_MOST_SLOTS // width, 1)]
+        size = np.count_nonzero(np.cumsum(width - degree[fitting]) <= _FREE_PADDING)
+        yield np.sort(nodes[:size])
+        nodes = nodes[size:]
+
+
+class LinkOrder:
+    """Puts one (B, D) array for each batch back into the model's order of links."""
+
+    def __init__(self, model: Model, batches: Sequence[Batch]) -> None:
+        self._slots = np.empty(model.links, dtype=np.int64)
+        start = 0
+        for batch in batches:
+            real = np.flatnonzero(batch.real.ravel("F"))
+            self._slots[batch.links.ravel("F")[real]] = start + real
+            start += batch.real.size
+        self._in_order = start == model.links and bool((np.diff(self._slots) == 1).all())
+
+    def __call__(self, arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
+        if len(arrays) == 1:
+            slots = arrays[0].ravel("F")
+        else:
+            slots = np.concatenate([array.ravel("F") for array in arrays])
+        return slots if self._in_order else slots.take(self._slots, mode="wrap")

@@ -1,0 +1,105 @@
+"""What a set of nodes knows about the system: the plant, their sensors and their neighbours."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from fdinet.numerics import randomness
+from fdinet.numerics.arrays import Floats, Ints, spans
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The hosted nodes come first in every per-node array, then their other neighbours.
+
+    The model of a whole network hosts every node. Directed links are ordered by receiver, then
+    by the sender's place in the scenario. A sensor with fewer outputs than the widest one has
+    zero rows in C.
+    """
+
+    A: Floats  # (n, n)
+    Q: Floats  # (n, n)
+    x0: Floats  # (n,)
+    consensus: float  # lambda
+    max_age: int
+    ids: Sequence[str]
+    seeds: Ints  # (nodes,): copies of a network that stand for several runs differ in this
+    C: Floats  # (nodes, m, n)
+    R: Floats  # (nodes, m, m)
+    K: Floats  # (nodes, n, m)
+    degree: Ints  # (nodes,)
+    hosted: int
+    senders: Ints  # (links,): the links into the hosted nodes
+
+    @property
+    def states(self) -> int:
+        return len(self.x0)
+
+    @property
+    def links(self) -> int:
+        return len(self.senders)
+
+    @cached_property
+    def receivers(self) -> Ints:
+        """(links,)"""
+        return np.repeat(np.arange(self.hosted), self.degree[: self.hosted])
+
+    @cached_property
+    def first_link(self) -> Ints:
+        """(hosted,): where each node's incoming links begin."""
+        degree = self.degree[: self.hosted]
+        return np.cumsum(degree) - degree
+
+    @cached_property
+    def id_hashes(self) -> randomness.Keys:
+        """(nodes,): stand-ins for the ids that array operations can compare."""
+        return randomness.hashes(self.ids)
+
+    @cached_property
+    def keys(self) -> randomness.Keys:
+        """(nodes,): what each node's random numbers are derived from."""
+        return randomness.seeded(self.seeds, self.id_hashes)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: node for node, name in enumerate(self.ids)}
+
+    def links_into(self, nodes: Ints) -> Ints:
+        return spans(self.first_link[nodes], self.degree[nodes])
+
+    def link_name(self, link: int) -> str:
+        return f"{self.ids[self.senders[link]]}->{self.ids[self.receivers[link]]}"
+
+    def part(self, nodes: Ints) -> "Model":
+        """What these nodes need to know, and nothing about the rest of the network."""
+        senders = self.senders[self.links_into(nodes)]
+        known = np.concatenate([nodes, np.setdiff1d(senders, nodes)])
+        order = np.argsort(known)
+        return replace(
+            self._with_nodes(known),
+            hosted=len(nodes),
+            senders=order[np.searchsorted(known, senders, sorter=order)],
+        )
+
+    def copies(self, seeds: Sequence[int]) -> "Model":
+        """A whole network once for each seed, side by side and unconnected."""
+        shift = np.arange(len(seeds))[:, None] * self.hosted
+        return replace(
+            self._with_nodes(np.tile(np.arange(self.hosted), len(seeds))),
+            seeds=np.repeat(np.array(seeds), self.hosted),
+            hosted=self.hosted * len(seeds),
+            senders=(self.senders + shift).ravel(),
+        )
+
+    def _with_nodes(self, nodes: Ints) -> "Model":
+        return replace(
+            self,
+            ids=[self.ids[node] for node in nodes.tolist()],
+            seeds=self.seeds[nodes],
+            C=self.C[nodes],
+            R=self.R[nodes],
+            K=self.K[nodes],
+            degree=self.degree[nodes],
+        )

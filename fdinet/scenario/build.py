@@ -1,0 +1,220 @@
+"""From a scenario's plant, sensors and network to the arrays of a Model and a MeasurementSource."""
+
+import math
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from fdinet.errors import InputError
+from fdinet.files.edges import read_edges
+from fdinet.files.recording import read_recording
+from fdinet.models import topology
+from fdinet.models.kalman import steady_state_gains
+from fdinet.models.network import Model
+from fdinet.models.plant import MeasurementSource, square_root
+from fdinet.numerics.arrays import Floats, Ints
+from fdinet.scenario import matrices, schema
+from fdinet.scenario.validation import field
+from fdinet.suggestions import suggest
+
+_PER_STATE = "one for each state"
+_COLUMN_NAMES = ("step", "node")
+
+
+@dataclass
+class System:
+    model: Model
+    measurements: MeasurementSource
+    ids: list[int | str]  # as the user wrote them
+    outputs: Ints  # how many values each sensor reads
+    rows: dict[str, int]  # the length of each sensor recording
+
+
+def build(spec: schema.ScenarioFile, folder: Path) -> System:
+    plant, n = spec.plant, len(spec.plant.states)
+    _distinct([*plant.states, *_COLUMN_NAMES], "plant.states", "a column of the results")
+    A = matrices.matrix(plant.A, n, n, "plant.A", f"a row and a column, {_PER_STATE}")
+    Q = matrices.covariance(plant.Q, n, "plant.Q", f"a row and a column, {_PER_STATE}")
+    x0 = matrices.vector(plant.x0, n, "plant.x0")
+
+    ids: list[int | str]
+    if isinstance(spec.sensors, list):
+        listed, ids = spec.sensors, [sensor.id for sensor in spec.sensors]
+        kinds = {f"sensors[{place}]": sensor for place, sensor in enumerate(listed)}
+        sensors, kind = _Sensors(A, Q, dict(kinds)), np.arange(len(ids))
+    else:
+        listed, ids = [], list(range(1, spec.sensors.count + 1))
+        sensors, kind = _Sensors(A, Q, {"sensors": spec.sensors}), np.zeros(len(ids), np.int64)
+    names = [str(name) for name in ids]
+    _distinct(names, "sensors", "a sensor's id")
+
+    with field("network"):
+        receivers, senders = _links(_edges(spec.network, names, folder), len(names))
+    degree = np.bincount(receivers, minlength=len(names))
+    clock = spec.clock
+    model = Model(
+        A=A,
+        Q=Q,
+        x0=x0,
+        consensus=_consensus(spec.estimator.consensus, degree, names),
+        max_age=2 * (clock.mode == "realtime") if clock.max_age is None else clock.max_age,
+        ids=names,
+        seeds=np.full(len(names), spec.seed),
+        C=sensors.C[kind],
+        R=sensors.R[kind],
+        K=sensors.K[kind],
+        degree=degree,
+        hosted=len(names),
+        senders=senders,
+    )
+
+    outputs = sensors.outputs[kind]
+    recordings, columns, rows = _recordings(listed, outputs, folder)
+    simulated = np.arange(columns.shape[1]) < outputs[:, None]
+    simulated[[place for place, sensor in enumerate(listed) if sensor.source]] = False
+    measurements = MeasurementSource(
+        Q_root=square_root(Q),
+        w_bound=_bound(plant.noise_bound),
+        trace=_trace(plant.trace, n, folder) if plant.trace else None,
+        R_root=square_root(sensors.R)[kind],
+        v_bound=sensors.bound[kind],
+        simulated=simulated,
+        recordings=recordings,
+        columns=columns,
+    )
+    return System(model, measurements, ids, outputs, rows)
+
+
+def _distinct(names: list[str], where: str, what: str) -> None:
+    name, count = Counter(names).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{where}: '{name}' is already {what}. Choose another.")
+
+
+def _bound(noise_bound: float | None) -> float:
+    return math.inf if noise_bound is None else noise_bound
+
+
+class _Sensors:
+    """C, R and K of each sensor, padded with zeros to the largest number of outputs."""
+
+    def __init__(self, A: Floats, Q: Floats, sensors: dict[str, schema.SensorModel]) -> None:
+        n = len(A)
+        Cs = [matrices.matrix(s.C, None, n, f"{at}.C", _PER_STATE) for at, s in sensors.items()]
+        self.outputs = np.array([len(C) for C in Cs])
+        self.bound = np.array([_bound(sensor.noise_bound) for sensor in sensors.values()])
+        count, widest = len(Cs), self.outputs.max()
+        self.C = np.zeros((count, widest, n))
+        self.R = np.zeros((count, widest, widest))
+        self.K = np.zeros((count, n, widest))
+        for i, ((at, sensor), C) in enumerate(zip(sensors.items(), Cs, strict=True)):
+            m = len(C)
+            self.C[i, :m] = C
+            why = "a row and a column for each row of C"
+            self.R[i, :m, :m] = matrices.covariance(sensor.R, m, f"{at}.R", why)
+            if sensor.gain is not None:
+                why = "a row for each state and a column for each row of C"
+                self.K[i, :, :m] = matrices.matrix(sensor.gain, n, m, f"{at}.gain", why)
+        if free := [i for i, sensor in enumerate(sensors.values()) if sensor.gain is None]:
+            self.K[free] = _gains(A, Q, self.C[free], self.R[free])
+
+
+def _gains(A: Floats, Q: Floats, C: Floats, R: Floats) -> Floats:
+    with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+        if np.isfinite(K := steady_state_gains(A, Q, C, R)).all():
+            return K
+    raise InputError(
+        "plant.A: the Kalman gains overflow. Choose units in which A, Q, C and R are nearer to 1, "
+        "or give each sensor a `gain`."
+    )
+
+
+def _edges(network: schema.Network, names: list[str], folder: Path) -> Ints:
+    if network.generate:
+        return topology.generate(network.generate, len(names), network.degree, network.seed)
+    index = {name: node for node, name in enumerate(names)}
+    if network.file is not None:
+        pairs = read_edges(folder / network.file, index, encoding=network.encoding)
+    else:
+        pairs = [(str(a), str(b)) for a, b in network.edges or []]
+    for a, b in pairs:
+        if a == b:
+            raise InputError(f"edges: [{a}, {b}] joins a sensor to itself. Remove it.")
+        if a not in index or b not in index:
+            stranger = b if a in index else a
+            raise InputError(
+                f"edges: [{a}, {b}] names '{stranger}', which is no sensor's id. "
+                f"{suggest(stranger, names)}"
+            )
+    return np.array([(index[a], index[b]) for a, b in pairs], dtype=np.int64).reshape(-1, 2)
+
+
+def _links(edges: Ints, count: int) -> tuple[Ints, Ints]:
+    """Receivers and senders: each edge once in each direction, in the model's order."""
+    a, b = edges.T
+    codes = np.sort(np.concatenate([a * count + b, b * count + a]))
+    return np.divmod(codes[np.diff(codes, prepend=-1) > 0], count)
+
+
+def _consensus(given: float | None, degree: Ints, names: list[str]) -> float:
+    largest = max(int(degree.max()), 1)
+    safe = min(0.1, 0.9 / largest)
+    if given is not None and not 0 < given < 1 / largest:
+        raise InputError(
+            f"estimator.consensus: lambda must be above 0 and below 1/{largest}, since sensor "
+            f"{names[degree.argmax()]} has {degree.max()} neighbours, but it is {given}. "
+            f"Try {safe:.2g}."
+        )
+    return safe if given is None else given
+
+
+def _read(recording: schema.Recording, columns: list[str], folder: Path) -> Floats:
+    return read_recording(
+        folder / recording.file, columns, encoding=recording.encoding, decimal=recording.decimal
+    )
+
+
+def _trace(trace: schema.Recording, states: int, folder: Path) -> Floats:
+    if len(trace.columns) != states:
+        raise InputError(
+            f"plant.trace.columns: names {len(trace.columns)}, but needs {states}, {_PER_STATE}"
+        )
+    with field("plant.trace"):
+        return _read(trace, trace.columns, folder)
+
+
+def _recordings(
+    sensors: list[schema.Sensor], outputs: Ints, folder: Path
+) -> tuple[Floats, Ints, dict[str, int]]:
+    """All recorded columns side by side, each output's column, and each file's length."""
+    files: dict[tuple[object, ...], dict[int, schema.Recording]] = {}
+    for place, sensor in enumerate(sensors):
+        if isinstance(source := sensor.source, schema.Recording):
+            if len(source.columns) != outputs[place]:
+                raise InputError(
+                    f"sensors[{place}].source.columns: names {len(source.columns)}, but needs "
+                    f"{outputs[place]}, one for each row of C"
+                )
+            files.setdefault((source.file, source.encoding, source.decimal), {})[place] = source
+
+    columns = np.full((len(outputs), outputs.max()), -1)
+    tables: list[Floats] = []
+    rows = {}
+    for sources in files.values():
+        names = list(dict.fromkeys(name for source in sources.values() for name in source.columns))
+        place, source = next(iter(sources.items()))
+        with field(f"sensors[{place}].source" if len(sources) == 1 else "sensors: source"):
+            table = _read(source, names, folder)
+        rows[source.file] = len(table)
+        column = {name: len(tables) + number for number, name in enumerate(names)}
+        tables.extend(table.T)
+        for place, source in sources.items():
+            columns[place, : outputs[place]] = [column[name] for name in source.columns]
+
+    recordings = np.full((max(rows.values(), default=0), len(tables)), np.nan)
+    for number, values in enumerate(tables):
+        recordings[: len(values), number] = values
+    return recordings, columns, rows

@@ -1,0 +1,106 @@
+"""Simulating from Python, with the results in memory."""
+
+import os
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fdinet.errors import InputError
+from fdinet.numerics.arrays import Bools, Floats
+from fdinet.results.metrics import Scores
+from fdinet.results.records import Chunk
+from fdinet.scenario import Scenario, load_scenario
+from fdinet.simulation.engine import seed_groups, simulate_chunks, steps_of
+from fdinet.suggestions import suggest
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+_ARRAYS = [declared.name for declared in fields(Chunk) if declared.name != "first"]
+
+
+class Result:
+    """What `simulate` returns. Arrays are indexed by run, then by step - 1, then as noted."""
+
+    def __init__(self, scenario: Scenario, scores: Scores, arrays: dict[str, NDArray[Any]]) -> None:
+        self.scenario = scenario
+        self._arrays = arrays
+        #: Each run's RMSE, and the measures of summary.json over all runs.
+        self.rmse_by_run: Floats = scores.rmse_by_run()
+        self.summary: dict[str, Any] = {
+            "runs": len(self.rmse_by_run),
+            "steps": scenario.steps,
+            "nodes": len(scenario.ids),
+            **scores.summary(),
+        }
+        self.estimates: Floats = arrays["estimates"]  # node, state
+        self.readings: Floats = arrays["readings"]  # node, output
+        self.truth: Floats = arrays["truth"][:, :, 0]  # state
+        self.residuals: Floats = arrays["residuals"]  # link
+        self.attacked: Bools = arrays["attacked"]  # link
+        self.excluded: Bools = arrays["excluded"]  # link
+        self.alarm: Bools = arrays["alarm"]  # link
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.scenario.name!r}: {self.summary}>"
+
+    @property
+    def nodes(self) -> list[int | str]:
+        """The ids along the node axis."""
+        return self.scenario.ids
+
+    @property
+    def links(self) -> list[str]:
+        """`sender->receiver` along the link axis."""
+        model = self.scenario.model
+        return [model.link_name(link) for link in range(model.links)]
+
+    def table(self, name: str = "estimates", run: int = 0) -> "pa.Table":
+        """One run as a table of the run folder: estimates, links, readings or truth."""
+        from fdinet.results.tables import TABLES, Tabulator
+
+        if name not in TABLES:
+            raise InputError(f"there is no table '{name}'. {suggest(name, TABLES)}")
+        if not 0 <= run < len(self.estimates):
+            raise InputError(f"run {run} is not among the {len(self.estimates)} that were kept")
+        chunk = Chunk(1, **{key: array[run] for key, array in self._arrays.items()})
+        return Tabulator(self.scenario.model, self.nodes, self.scenario.states)(chunk)[name]
+
+
+def simulate(
+    scenario: Scenario | str | os.PathLike[str] = "reactor",
+    *,
+    runs: int = 1,
+    keep: int | None = None,
+    **changes: Any,
+) -> Result:
+    """Simulate a Scenario, a file or a shipped example, with these top-level keys replaced.
+
+    Run r equals `fdinet run` with the seed plus r. The summary covers all runs, and the arrays
+    the first `keep` of them: all by default.
+    """
+    if not isinstance(scenario, Scenario):
+        scenario = load_scenario(scenario, **changes)
+    elif changes:
+        scenario = scenario.replace(**changes)
+    groups, steps = seed_groups(scenario, runs), steps_of(scenario)
+    if keep is not None and (not isinstance(keep, int | np.integer) or keep < 0):
+        raise InputError(f"keep must be a whole number and at least 0, not {keep!r}")
+    kept = runs if keep is None else min(keep, runs)
+    shapes = vars(Chunk.blank(scenario.model, 1, 0))
+    arrays = {
+        key: np.empty((kept, steps, *shapes[key].shape[1:]), shapes[key].dtype) for key in _ARRAYS
+    }
+    scores = []
+    for seeds in groups:
+        scores.append(Scores(scenario.model, scenario.spec.warmup, len(seeds)))
+        first = seeds[0] - groups[0][0]
+        for chunk in simulate_chunks(scenario, seeds):
+            scores[-1].add(chunk)
+            for run in range(first, min(first + len(seeds), kept)):
+                alone = chunk.run(run - first)
+                for key, array in arrays.items():
+                    array[run, chunk.first - 1 : chunk.last] = getattr(alone, key)
+    return Result(scenario, Scores.joined(scores), arrays)

@@ -1,0 +1,88 @@
+"""The nodes' own maths in one process, vectorised over runs and nodes."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fdinet.attacks import ATTACKS
+from fdinet.defenses import DEFENSES
+from fdinet.errors import InputError
+from fdinet.estimators.consensus import Estimator
+from fdinet.estimators.message_buffer import MessageBuffer
+from fdinet.injection.injector import Injector, refuse_forgeries
+from fdinet.models.plant import Plant, Readings
+from fdinet.numerics.arrays import gather
+from fdinet.results.metrics import Scores
+from fdinet.results.records import AttackLabels, Chunk, chunk_length
+from fdinet.scenario import Scenario
+
+# Runs are simulated together up to this many nodes, beyond which larger arrays gain nothing.
+_NODES_AT_A_TIME = 4096
+
+
+def steps_of(scenario: Scenario) -> int:
+    if scenario.has_devices:
+        raise InputError(
+            f"{scenario.origin}: sensors: real devices cannot be simulated. Use `fdinet run`, or "
+            "take out their `source`."
+        )
+    if scenario.steps is None:
+        raise InputError(f"{scenario.origin}: steps: a simulation needs an end. Give --steps.")
+    return scenario.steps
+
+
+def seed_groups(scenario: Scenario, runs: int) -> list[range]:
+    """Run r has the scenario's seed plus r. Each range is simulated in one go."""
+    if not isinstance(runs, int | np.integer) or runs < 1:
+        raise InputError(f"runs must be a whole number and at least 1, not {runs!r}")
+    seeds = range(scenario.spec.seed, scenario.spec.seed + runs)
+    size = max(_NODES_AT_A_TIME // len(scenario.ids), 1)
+    return [seeds[first : first + size] for first in range(0, runs, size)]
+
+
+def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
+    """One run for each seed, side by side, as if in lockstep with nothing lost by accident."""
+    steps, runs = steps_of(scenario), len(seeds)
+    model = scenario.model.copies(seeds)
+    measurements = scenario.measurements.part(np.tile(np.arange(len(scenario.ids)), runs))
+    plant, sensors = (
+        Plant(model, scenario.measurements, np.array(seeds)),
+        Readings(model, measurements),
+    )
+    defense = DEFENSES.build(scenario.defense)
+    injector = Injector(model, [ATTACKS.build(attack) for attack in scenario.attacks], defense)
+    buffer, attack_labels = MessageBuffer(model), AttackLabels(model)
+    estimator = Estimator(model, defense)
+    authenticated = injector.authenticated.any()
+
+    for first in range(1, steps + 1, chunk_length(model)):
+        chunk = Chunk.blank(model, first, min(chunk_length(model), steps + 1 - first), runs)
+        chunk.reported[:] = True
+        if scenario.truth_known:
+            chunk.truth = plant.states(chunk.steps)
+        for row, step in enumerate(range(first, chunk.last + 1)):
+            chunk.estimates[row] = estimates = estimator.estimates
+            chunk.readings[row] = readings = sensors.at(step)
+            transit = injector.tamper(step, gather(estimates, model.senders), None, estimates)
+            if authenticated:
+                refuse_forgeries(
+                    step, gather(estimates, model.senders), transit, injector.authenticated
+                )
+            intact = (transit.labels == step).all()
+            received = buffer.deliver(step, transit.values, None if intact else transit.labels)
+            chunk.attacked[row] = attacked = attack_labels.attacked(
+                step, transit.touched, received.age
+            )
+            decisions = estimator.step(step, readings, received, attacked)
+            chunk.residuals[row] = decisions.residuals
+            chunk.excluded[row] = decisions.excluded
+            chunk.alarm[row] = decisions.alarm
+        yield chunk
+
+
+def score(scenario: Scenario, seeds: range) -> Scores:
+    """The runs' scores alone."""
+    scores = Scores(scenario.model, scenario.spec.warmup, len(seeds))
+    for chunk in simulate_chunks(scenario, seeds):
+        scores.add(chunk)
+    return scores

@@ -1,0 +1,52 @@
+"""What decoders remember between messages. A filter may cover many meters, so it is bounded."""
+
+from collections import OrderedDict
+from collections.abc import Hashable
+from typing import TypeVar
+
+from node.mqtt.devices.base import Ignore, Values, reading
+
+V = TypeVar("V")
+
+MOST_REMEMBERED = 1024
+
+
+class Recent(OrderedDict[Hashable, V]):
+    """A dict that forgets the entry written longest ago."""
+
+    def __setitem__(self, key: Hashable, value: V) -> None:
+        super().__setitem__(key, value)
+        self.move_to_end(key)
+        if len(self) > MOST_REMEMBERED:
+            self.popitem(last=False)
+
+
+class PhaseGroups:
+    """Groups phases that come one to a message. Each counts towards one reading at most."""
+
+    def __init__(self) -> None:
+        self._waiting: Recent[dict[int, float | None]] = Recent()
+
+    def add(self, meter: Hashable, phase: int, volts: float | None) -> Values | Ignore:
+        group = self._waiting.pop(meter, {}) | {phase: volts}
+        if len(group) == 3:
+            return reading([group[0], group[1], group[2]])
+        self._waiting[meter] = group
+        missing = " and ".join(name for place, name in enumerate("ABC") if place not in group)
+        return Ignore(f"waiting for phase {missing}")
+
+
+class DuplicateFilter:
+    """Spots the second copy from a device that is set to publish everything in two forms."""
+
+    COPY = Ignore("the same reading came in another form")
+
+    def __init__(self) -> None:
+        self._last: Recent[tuple[str, object]] = Recent()
+
+    def is_copy(self, meter: Hashable, form: str, value: object) -> bool:
+        last = self._last.pop(meter, None)
+        if last is not None and last[0] != form and last[1] == value:
+            return True
+        self._last[meter] = (form, value)
+        return False

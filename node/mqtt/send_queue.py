@@ -1,0 +1,43 @@
+"""Messages on their way to a broker that may be slow or away."""
+
+import asyncio
+from collections import deque
+
+import aiomqtt
+
+_BATCH = 100
+_MOST_WAITING = 10_000
+
+
+class SendQueue:
+    """When it is full, the oldest message gives way."""
+
+    def __init__(self, qos: int = 0) -> None:
+        self.dropped = 0
+        self._qos = qos
+        self._waiting: deque[tuple[str, bytes]] = deque(maxlen=_MOST_WAITING)
+        self._filled = asyncio.Event()
+
+    def put(self, topic: str, payload: bytes) -> None:
+        self.dropped += len(self._waiting) == _MOST_WAITING
+        self._waiting.append((topic, payload))
+        self._filled.set()
+
+    def discard(self) -> None:
+        self.dropped += len(self._waiting)
+        self._waiting.clear()
+
+    async def pump(self, client: aiomqtt.Client) -> None:
+        while True:
+            self._filled.clear()
+            await self.flush(client)
+            await self._filled.wait()
+
+    async def flush(self, client: aiomqtt.Client) -> None:
+        """A message leaves the queue only once it is sent, so a lost connection may repeat it."""
+        while waiting := self._waiting:
+            batch = [waiting[place] for place in range(min(len(waiting), _BATCH))]
+            await asyncio.gather(*(client.publish(*message, self._qos) for message in batch))
+            for message in batch:
+                if waiting and waiting[0] is message:
+                    waiting.popleft()

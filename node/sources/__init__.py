@@ -1,1 +1,0 @@
-"""Where real readings come from."""

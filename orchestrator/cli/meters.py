@@ -1,0 +1,99 @@
+"""The commands that help to attach meters."""
+
+import asyncio
+import contextlib
+import sys
+from io import BufferedReader
+from pathlib import Path
+from typing import Annotated, cast
+
+from typer import Argument, Option
+
+from fdinet.errors import InputError, RunError
+from orchestrator.console.streams import complain, encode_output, printable
+
+
+def decode(
+    device: Annotated[str, Option(help="The kind of device, as in a scenario.")],
+    field: Annotated[
+        list[str] | None,
+        Option(metavar="PATH", help="A voltage's path, or ESPHome topic. Give three, or none."),
+    ] = None,
+) -> None:
+    """Read messages as JSON lines {topic, payload, retain}, and print what each one means."""
+    from fdinet.scenario.devices import MqttSource
+    from fdinet.scenario.validation import parse
+    from node.mqtt.devices import make_decoder
+    from orchestrator.devices.decode import decode_lines
+
+    try:
+        source = parse(MqttSource, {"mqtt": "#", "device": device, "fields": field or None})
+    except InputError as error:
+        raise InputError(str(error).replace("'fields'", "--field")) from None
+    decoder = make_decoder(source.device, source.fields)
+    for line in decode_lines(decoder, cast(BufferedReader, sys.stdin.buffer)):
+        print(line, flush=True)
+
+
+def discover(
+    url: Annotated[str, Argument(metavar="URL", help="mqtt://host:1883, or mqtts:// for TLS.")],
+    seconds: Annotated[float, Option(help="How long to listen.")] = 35,
+    topic: Annotated[str, Option(help="Listen only to this topic filter.")] = "#",
+    username: Annotated[str | None, Option(help="By default, FDINET_MQTT_USERNAME.")] = None,
+    password_file: Annotated[
+        Path | None, Option(help="Holds the password. By default, FDINET_MQTT_PASSWORD does.")
+    ] = None,
+    ca_file: Annotated[Path | None, Option(help="The authorities to trust, as PEM.")] = None,
+    cert_file: Annotated[Path | None, Option(help="A client certificate, as PEM.")] = None,
+    key_file: Annotated[Path | None, Option(help="Its private key.")] = None,
+) -> None:
+    """Listen to a broker, name the meters on it, and print a scenario for them."""
+    from fdinet.files.yaml.api import dump_yaml
+    from fdinet.scenario import Scenario
+    from fdinet.scenario.devices import Mqtt
+    from fdinet.scenario.mqtt_topics import check_filter
+    from fdinet.scenario.validation import parse
+    from orchestrator.devices.discovery import MOST_METERS, Survey, listen
+    from orchestrator.devices.draft_scenario import describe, draft, name_meters
+
+    if not 0 < seconds <= 86_400:
+        raise InputError("--seconds must be above 0 and at most 86400")
+    try:
+        check_filter(topic)
+    except ValueError as error:
+        raise InputError(f"--topic: {error}") from None
+    files = {
+        "password_file": password_file,
+        "ca_file": ca_file,
+        "cert_file": cert_file,
+        "key_file": key_file,
+    }
+    settings = {"url": url} | ({"username": username} if username else {})
+    # The scenario may be saved in any folder.
+    settings |= {name: str(path.absolute()) for name, path in files.items() if path}
+    parse(Mqtt, settings)
+
+    survey = Survey()
+    with contextlib.suppress(KeyboardInterrupt):
+        asyncio.run(listen(survey, settings, topic, seconds, _tell))
+    if not survey.meters:
+        raise RunError(
+            f"found no meter in {survey.messages} messages. Listen for longer with --seconds: "
+            "Tasmota reports every 300 s by default. Check that the meters publish to this "
+            "broker, and that this user may read their topics. For a format of your own, write "
+            "the sensor by hand with 'device: json'."
+        )
+    meters = name_meters(list(survey.meters.values()))
+    for name, meter in meters.items():
+        _tell(describe(name, meter))
+    if len(meters) == MOST_METERS:
+        complain("warning", f"stopped at {MOST_METERS} meters. Pick some with --topic.")
+    scenario = draft(meters, settings)
+    Scenario(scenario)
+    encode_output("utf-8")
+    print("# These meters are taken to be on one supply, with their phases in the same order.")
+    print(dump_yaml(scenario), end="", flush=True)
+
+
+def _tell(text: str) -> None:
+    print(printable(text), file=sys.stderr, flush=True)

@@ -1,0 +1,62 @@
+"""The arguments that several commands share."""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from typer import Argument, Option
+
+from orchestrator.console.streams import complain
+
+if TYPE_CHECKING:
+    from fdinet.scenario import Scenario
+
+LAUNCHED_AT = time.monotonic()
+DEFAULT_SCENARIO = "reactor"
+DEFAULT_PAGE = "127.0.0.1"
+DEFAULT_PORT = 7600
+DEFAULT_PATIENCE = 300.0
+
+ScenarioName = Annotated[
+    str, Argument(metavar="SCENARIO", help="A scenario file, or the name of a shipped example.")
+]
+Steps = Annotated[int | None, Option(min=1, help="Run this many steps instead.")]
+Seed = Annotated[int | None, Option(min=0, help="Use this seed instead.")]
+DefenseName = Annotated[str | None, Option(help="Use this defense instead.")]
+Workers = Annotated[
+    int | None, Option(min=1, help="Share the sensors among this many node services.")
+]
+Cluster = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Do the work on the Dask cluster with this scheduler."),
+]
+Tap = Annotated[
+    Literal["attacked", "all"],
+    Option(help="The links that pass through the attacker. With `all`, any can be attacked live."),
+]
+Page = Annotated[
+    str,
+    Option(
+        metavar="HOST[:PORT]|off",
+        help="Where to serve the live page. Beyond loopback, reading needs the token too.",
+    ),
+]
+Out = Annotated[
+    Path | None, Option(help="The run folder, which must be new or empty. By default under runs/.")
+]
+KeyFiles = Annotated[
+    Path | None,
+    Option(help="The folder from `fdinet keys`, to authenticate and encrypt all links."),
+]
+AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Patience = Annotated[float, Option(min=1, help="Seconds to wait for the others at start-up.")]
+
+
+def load(source: str, **changes: object) -> "Scenario":
+    """The scenario with those changes that were given, after printing its warnings."""
+    from fdinet.scenario import load_scenario
+
+    scenario = load_scenario(source, **{k: v for k, v in changes.items() if v is not None})
+    for warning in scenario.warnings:
+        complain("warning", warning)
+    return scenario

@@ -1,0 +1,1 @@
+"""The terminal: tables, progress, safe output and Ctrl-C."""

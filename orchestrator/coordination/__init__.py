@@ -1,0 +1,1 @@
+"""The course of a run, with no sockets and no clock."""

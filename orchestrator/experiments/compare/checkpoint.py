@@ -1,0 +1,83 @@
+"""A sweep's folder, which keeps each finished cell so that none is measured twice."""
+
+import contextlib
+import fcntl
+import json
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, as_completed
+from pathlib import Path
+
+from fdinet.errors import InputError, RunError
+from orchestrator.console.signals import Interruption
+from orchestrator.experiments.compare.metrics import Measured
+from orchestrator.experiments.compare.sweep import Sweep
+from orchestrator.parallel.executor import outcome
+from orchestrator.storage.run_folder import FORMAT, claim_folder, drop_logs, whole_file
+
+MANIFEST = "sweep.json"
+RESULTS = "results.json"
+
+
+class Checkpoint:
+    def __init__(self, sweep: Sweep, folder: Path) -> None:
+        self.sweep, self.folder = sweep, folder
+        self.done: dict[int, Measured] = {}
+        for number in range(len(sweep.cells)):
+            # What a power cut has damaged is measured again.
+            with contextlib.suppress(OSError, ValueError):
+                self.done[number] = json.loads(self._path(number).read_bytes())
+
+    def complete(self, pool: Executor, show: Callable[[int], None]) -> None:
+        """Measure the cells that are missing."""
+        cells = self.sweep.cells
+        show(len(self.done))
+        with Interruption() as interruption:
+            missing = [number for number in range(len(cells)) if number not in self.done]
+            futures = {pool.submit(cells[number].task.run): number for number in missing}
+            for future in as_completed(futures):
+                number = futures[future]
+                try:
+                    measured = outcome(future)
+                except (RunError, InputError) as error:
+                    raise RunError(f"{cells[number]}: {error}") from error
+                with interruption.held():
+                    write_json(self._path(number), measured)
+                    self.done[number] = measured
+                show(len(self.done))
+
+    def _path(self, number: int) -> Path:
+        return self.folder / "cells" / f"{number:04}.json"
+
+
+@contextlib.contextmanager
+def open_checkpoint(sweep: Sweep, out: Path | None) -> Iterator[Checkpoint]:
+    """A new folder, or that of the same sweep if it is unfinished and nobody is at work on it."""
+    manifest = {"format": FORMAT, "fingerprint": sweep.fingerprint()} | sweep.facts
+    if out is None or not (out / MANIFEST).is_file():
+        out = claim_folder(out, f"compare-{sweep.name}")
+        write_json(out / MANIFEST, manifest)
+        drop_logs(out)
+    with (out / MANIFEST).open("rb") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(f"another sweep is running in {out}. Choose another.") from None
+        if (out / RESULTS).exists():
+            raise InputError(
+                f"{out} holds a finished sweep, which is never overwritten. Choose another."
+            )
+        try:
+            same = json.load(file)["fingerprint"] == manifest["fingerprint"]
+        except (ValueError, KeyError, TypeError):
+            same = False
+        if not same:
+            raise InputError(
+                f"{out} holds a different sweep, which is never overwritten. To resume it, use "
+                f"the options and files that it began with (see its {MANIFEST}). Or choose another."
+            )
+        yield Checkpoint(sweep, out)
+
+
+def write_json(path: Path, value: object) -> None:
+    with whole_file(path) as draft:
+        draft.write_text(json.dumps(value, indent=2, allow_nan=False) + "\n")

@@ -1,0 +1,60 @@
+"""The files of a finished comparison: the heat map, the CSV and the JSON."""
+
+from bisect import bisect_right
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from orchestrator.experiments.compare import formatting
+from orchestrator.experiments.compare.checkpoint import RESULTS, write_json
+from orchestrator.experiments.compare.results import Results
+from orchestrator.formatting import percent
+from orchestrator.pages import render
+from orchestrator.storage.csv_export import write_csv
+from orchestrator.storage.run_folder import whole_file
+
+PAGE = "index.html"
+TABLE = "cells.csv"
+
+# Where each darker shade begins. The ratio's are close near 1, where good defenses differ.
+_SHADES = {
+    "ratio": (1.02, 1.1, 1.5, 3, 10, 100, 1000),
+    "share": (0.01, 0.05, 0.1, 0.25, 0.5, 0.75, 0.95),
+    "delay": (0.5, 1, 2, 5, 10, 25, 100),
+}
+
+
+def save(results: Results, folder: Path) -> None:
+    table = pa.Table.from_pylist([_flat(cell) for cell in results["cells"]])
+    with whole_file(folder / TABLE) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+        write_csv([table], file)
+    template = Path(__file__).with_name("page.html")
+    shade = {scale: partial(_shade, scale) for scale in _SHADES}
+    page = render(
+        template,
+        results=results,
+        formatting=formatting,
+        percent=percent,
+        shades=_SHADES,
+        shade=shade,
+    )
+    with whole_file(folder / PAGE) as draft:
+        draft.write_text(page + "\n", encoding="utf-8")
+    # Last, since it marks the sweep as finished.
+    write_json(folder / RESULTS, results)
+
+
+def _flat(cell: dict[str, Any]) -> dict[str, Any]:
+    flat = {}
+    for key, value in cell.items():
+        if key == "interval":
+            flat["ratio_low"], flat["ratio_high"] = value or (None, None)
+        elif key != "rmse_by_run":
+            flat[key] = value
+    return flat
+
+
+def _shade(scale: str, value: float | None) -> str:
+    return "blank" if value is None else f"s{bisect_right(_SHADES[scale], value)}"

@@ -1,0 +1,90 @@
+"""What is to be compared: rows times defenses, with a task for each cell."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from copy import copy
+from dataclasses import dataclass, fields
+from functools import partial
+from importlib.metadata import version
+from typing import Any
+
+from fdinet.defenses import DEFENSES
+from fdinet.plugins.registry import Choice
+from fdinet.scenario import Scenario
+from fdinet.scenario.bundle import named_files
+from fdinet.scenario.plugins import choose_defense
+from fdinet.scenario.validation import fold, plain
+from orchestrator.experiments.compare.metrics import Measured, measure
+from orchestrator.experiments.compare.rows import Row
+from orchestrator.parallel.task import Task
+
+REFERENCE = "oracle"
+SLOW = "exhaustive"
+
+
+@dataclass(frozen=True)
+class Cell:
+    row: Row
+    defense: Choice
+    task: Task[Measured]
+
+    def __str__(self) -> str:
+        return f"{self.defense.name} under {self.row.attack} on {self.row.plant}"
+
+
+class Sweep:
+    """`unit` is the honest residual that sized the attacks. The arena has none."""
+
+    def __init__(
+        self, rows: list[Row], defenses: Sequence[str], runs: int, unit: float | None = None
+    ) -> None:
+        first = rows[0].scenario
+        self.rows, self.name = rows, "arena" if unit is None else first.name
+        usual = [first.defense.name, *(name for name in DEFENSES.shipped() if name != SLOW)]
+        given = [name.strip() if ":" in name else fold(name) for name in defenses]
+        names = list(dict.fromkeys([REFERENCE, *(given or sorted(usual))]))
+        choices = [_choose(name, first) for name in names]
+        self.cells = [_cell(row, choice, runs) for row in rows for choice in choices]
+        self.facts: dict[str, Any] = {
+            "name": self.name,
+            "runs": runs,
+            "steps": first.steps,
+            "warmup": first.spec.warmup,
+            "seed": first.spec.seed,
+            "honest_residual": unit,
+            "defenses": {choice.name: plain(choice.settings) for choice in choices},
+            "left_out": [] if given or SLOW in names else [SLOW],
+            "rows": [_described(row) for row in rows],
+            "versions": {package: version(package) for package in ("fdinet", "numpy")},
+        }
+
+    def fingerprint(self) -> str:
+        """Of all that the results depend on, with the content of users' files."""
+        plants = {row.plant: row.scenario for row in self.rows}.values()
+        parts = [json.dumps([self.facts, [plant.to_dict() for plant in plants]]).encode()]
+        for plant in plants:
+            parts += [(plant.folder / file).read_bytes() for file in named_files(plant)]
+        parts += [source for cell in self.cells for source in cell.task.sources.values()]
+        digests = b"".join(hashlib.sha256(part).digest() for part in parts)
+        return hashlib.sha256(digests).hexdigest()
+
+
+def _choose(name: str, scenario: Scenario) -> Choice:
+    """As with `simulate --defense`, another defense takes those settings that it has too."""
+    if name == scenario.defense.name:
+        return scenario.defense
+    known = {fold(key.name) for key in fields(DEFENSES.find(name, scenario.folder))} - {"name"}
+    shared = {key: value for key, value in scenario.spec.defense.items() if fold(key) in known}
+    return choose_defense({"name": name} | shared, scenario.model, scenario.folder)
+
+
+def _cell(row: Row, defense: Choice, runs: int) -> Cell:
+    scenario = copy(row.scenario)
+    scenario.defense = defense
+    return Cell(row, defense, Task(partial(measure, runs=runs), scenario))
+
+
+def _described(row: Row) -> dict[str, Any]:
+    attacks = row.scenario.to_dict()["attacks"]
+    return {"plant": row.plant, "attack": row.attack, "reach": row.reach, "attacks": attacks}

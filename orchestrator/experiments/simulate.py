@@ -1,0 +1,105 @@
+"""`fdinet simulate`: the simulator, writing the same run folder as real processes do."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fdinet.errors import InputError, RunError
+from fdinet.plugins.loader import explain
+from fdinet.results.metrics import Scores
+from fdinet.results.records import Chunk
+from fdinet.scenario import Scenario
+from fdinet.simulation.engine import score, seed_groups, simulate_chunks, steps_of
+from orchestrator.console.signals import Interruption
+from orchestrator.parallel.executor import executor, outcome
+from orchestrator.parallel.task import Task
+from orchestrator.report import with_report
+from orchestrator.storage.run_folder import SUMMARY, RunWriter
+from orchestrator.storage.summary import summarise
+
+
+def pool_for(
+    scenario: Scenario, runs: int, workers: int | None, cluster: str | None
+) -> AbstractContextManager[Executor]:
+    """Even an idle pool starts a process, so runs that fit in one group get an empty stand-in."""
+    if cluster is None and len(seed_groups(scenario, runs)) == 1:
+        return Executor()
+    return executor(workers, cluster)
+
+
+def simulate_to_folder(
+    scenario: Scenario,
+    runs: int,
+    pool: Executor,
+    folder: Path,
+    launched_at: float,
+    show_rounds: Callable[[int], None],
+    remote: bool = False,
+) -> dict[str, Any]:
+    """The tables hold the first run, and the summary covers all.
+
+    This process takes the first group of runs. With a `remote` pool it only repeats the first
+    run, for the tables. The groups stay the same, and with them every digit of the summary.
+    """
+    writer = RunWriter(folder, scenario)
+    first, *others = seed_groups(scenario, runs)
+    if remote:
+        first, others = first[:1], [first, *others]
+    scores = [Scores(scenario.model, scenario.spec.warmup, len(first))]
+    status, error, stored = "complete", None, 0
+
+    def record(chunk: Chunk) -> None:
+        nonlocal stored
+        writer.write(chunk.run(0))
+        scores[0].add(chunk)
+        stored = chunk.last
+        show_rounds(stored * len(first))
+
+    started = time.monotonic()
+    try:
+        with Interruption() as interruption:
+            tasks = (Task(partial(score, seeds=seeds), scenario) for seeds in others)
+            futures = [pool.submit(task.run) for task in tasks]
+            _overlap(simulate_chunks(scenario, first), record, interruption)
+            for seeds, future in zip(others, futures, strict=True):
+                part = outcome(future)
+                scores = [part] if seeds.start == first.start else [*scores, part]
+                show_rounds((seeds.stop - first.start) * steps_of(scenario))
+    except KeyboardInterrupt:
+        status = "interrupted"
+    except Exception as fault:
+        known = isinstance(fault, RunError | InputError)
+        status, error = "failed", str(fault) if known else explain(fault)
+    summary = summarise(
+        scenario,
+        Scores.joined(scores),
+        status=status,
+        steps=stored,
+        startup_seconds=started - launched_at,
+        seconds=time.monotonic() - started,
+        folder=str(folder),
+        error=error,
+    )
+    summary = with_report(summary)
+    writer.write_json(SUMMARY, summary)
+    return summary
+
+
+def _overlap(
+    chunks: Iterator[Chunk], record: Callable[[Chunk], None], interruption: Interruption
+) -> None:
+    """Record each chunk on another core while the next is computed."""
+    with ThreadPoolExecutor(1) as recorder:
+        recorded = recorder.submit(lambda: None)
+        try:
+            for chunk in chunks:
+                with interruption.held():
+                    recorded.result()
+                    recorded = recorder.submit(record, chunk)
+        finally:
+            with interruption.held():
+                recorded.result()

@@ -1,0 +1,1 @@
+"""Sharing simulations among local cores or a Dask cluster."""

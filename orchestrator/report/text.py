@@ -1,0 +1,185 @@
+"""A run in words and small tables."""
+
+import shlex
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+from fdinet.numerics.arrays import DIVERGED
+from fdinet.scenario.bundle import SCENARIO_FILE
+from fdinet.suggestions import listing
+from orchestrator.formatting import percent
+from orchestrator.report.aggregate import Aggregate
+
+MOST_ROWS = 100
+_MOST_SCENARIO_BYTES = 100_000
+_ENDINGS = {
+    "degraded": "The run lost a service or a link, and went on without it.",
+    "interrupted": "The run was stopped early.",
+    "failed": "The run failed.",
+    "unfinished": "The run has no summary: it was killed, or is still going. The measures are "
+    "computed from the steps on disk.",
+}
+
+
+@dataclass
+class Table:
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    total: int
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def headline(aggregate: Aggregate) -> tuple[str, str]:
+    """The verdict, and its tone."""
+    if not aggregate.steps:
+        return "No step was completed.", "bad"
+    outcomes = Counter(aggregate.links.outcomes(aggregate.links.worst()))
+    if not (total := outcomes.total()):
+        return "No attack was injected.", "plain"
+    links, caught, cut = counted(total, "attacked link"), outcomes["caught"], outcomes["cut"]
+    if cut == total:
+        return f"The attack cut {counted(cut, 'link')}.", "plain"
+    if total in (caught, outcomes["missed"]):
+        which = {1: "the attacked link", 2: "both attacked links"}.get(total, f"all {links}")
+        verb, tone = ("caught", "good") if caught else ("missed", "bad")
+        return f"The defense {verb} {which}.", tone
+    rest = f" The attack cut {cut:,}." if cut else ""
+    tone = "bad" if outcomes["missed"] else "good"
+    return f"The defense caught {caught:,} of {links}.{rest}", tone
+
+
+def verdict(aggregate: Aggregate) -> str:
+    """What got through, at what price, and how good the estimates were."""
+    summary, said = aggregate.summary, []
+    if (admitted := summary["admitted_attacked"]) is not None:
+        said.append(f"Of the altered messages, {percent(admitted)} got through.")
+    if (excluded := summary["excluded_honest"]) is not None:
+        said.append(f"Of the honest messages, {percent(excluded)} were left out.")
+    if summary["rmse"] is not None:
+        said.append(f"The estimates were off by {_rmse(aggregate)} (RMS).")
+    elif aggregate.curves["error"].known:
+        said.append("The warm-up covers every step, so none is scored.")
+    elif (spread := aggregate.curves["disagreement"]).known:
+        end = f"{spread.values[spread.values >= 0][-1]:.3g} {aggregate.run.unit}".strip()
+        said.append(f"The truth is unknown. At the end, the sensors disagreed by {end} (RMS).")
+    return " ".join(said)
+
+
+def troubles(aggregate: Aggregate) -> list[str]:
+    summary = aggregate.summary
+    said = [" ".join(filter(None, [_ENDINGS.get(summary["status"]), summary.get("error")]))]
+    for label, names in (
+        (
+            "Sensors whose service was down at the end",
+            [aggregate.run.ids[n] for n in aggregate.down],
+        ),
+        ("Silent sensors at the end", summary["silent_nodes"]),
+        ("Links that went silent", summary.get("cut_links")),
+    ):
+        if names:
+            said.append(f"{label}: {listing([str(name) for name in names], 20)}.")
+    if (summary["rmse"] or 0) > DIVERGED:
+        said.append("The plant or the estimates diverged, so the error's size means nothing.")
+    if rejected := summary.get("rejected_messages"):
+        said.append(f"Rejected as malformed or foreign: {counted(rejected, 'message')}.")
+    return [line for line in said if line]
+
+
+def measures(aggregate: Aggregate) -> dict[str, str]:
+    summary = aggregate.summary
+    return {
+        "Error (RMSE)": _rmse(aggregate),
+        "Altered, got through": percent(summary["admitted_attacked"]),
+        "Honest, left out": percent(summary["excluded_honest"]),
+        "Missed alarms": percent(summary["missed_alarms"]),
+        "False alarms": percent(summary["false_alarms"]),
+        "Messages lost": f"{summary['lost_messages']:,}",
+    }
+
+
+def setting(aggregate: Aggregate) -> str:
+    run, runs = aggregate.run, aggregate.summary["runs"]
+    text = f"{counted(len(run.ids), 'sensor')}, {counted(aggregate.steps, 'step')}, "
+    text += f"defense {run.defense}, seed {run.seed}."
+    if run.warmup:
+        text += f" The measures start at step {run.warmup + 1:,}."
+    if runs > 1:
+        text += f" The measures cover {runs:,} runs; the plots and the links show the first."
+    return text
+
+
+def _rmse(aggregate: Aggregate) -> str:
+    rmse, margin = aggregate.summary["rmse"], aggregate.summary["rmse_margin"]
+    if rmse is None:
+        return "n/a"
+    value = f"{rmse:#.3g}".rstrip(".") + (f" ± {margin:.2g}" if margin else "")
+    return f"{value} {aggregate.run.unit}".strip()
+
+
+def attacked_links(aggregate: Aggregate, most: int) -> Table:
+    links, worst = aggregate.links, aggregate.links.worst()
+    rows = [
+        [
+            aggregate.run.link_name(int(links.codes[place])),
+            outcome,
+            f"{links.attacked[place]:,}",
+            *(percent(n[place] / links.attacked[place]) for n in (links.admitted, links.lost)),
+        ]
+        for place, outcome in zip(worst[:most], links.outcomes(worst[:most]), strict=True)
+    ]
+    headings = ["Link", "Outcome", "Steps", "Got through", "Lost"]
+    return Table("Attacked links", headings, rows, len(worst))
+
+
+def devices(aggregate: Aggregate) -> list[Table]:
+    """Lost services, and a table for each set of counters that devices have."""
+    groups = [("Lost services", aggregate.summary.get("lost_services", []))]
+    kinds: dict[tuple[str, ...], list[dict[str, Any]]] = {}
+    for device in aggregate.summary.get("devices", []):
+        kinds.setdefault(tuple(device), []).append(device)
+    groups += [("Device counters", devices) for devices in kinds.values()]
+    return [
+        Table(
+            title,
+            [key.replace("_", " ").capitalize() for key in rows[0]],
+            [[_cell(key, value) for key, value in row.items()] for row in rows[:MOST_ROWS]],
+            len(rows),
+        )
+        for title, rows in groups
+        if rows
+    ]
+
+
+def _cell(key: str, value: object) -> str:
+    if isinstance(value, float):
+        return f"{100 * value:.2f} %" if key.startswith("duty") else f"{value:,.1f}"
+    if isinstance(value, list):
+        return listing([str(item) for item in value])
+    return "" if value is None else str(value)[:500]
+
+
+def command(aggregate: Aggregate) -> str:
+    """One that repeats the run. The saved scenario holds what the flags had changed."""
+    folder, summary = aggregate.run.folder, aggregate.summary
+    networked = any((folder / name).exists() for name in ("services.json", "logs/orchestrator.log"))
+    path = str(folder / SCENARIO_FILE)
+    words = ["fdinet", "run" if networked else "simulate", "./" * path.startswith("-") + path]
+    if summary["runs"] > 1:
+        words += ["--runs", str(summary["runs"])]
+    if aggregate.steps and summary["status"] in ("interrupted", "unfinished"):
+        words += ["--steps", str(aggregate.steps)]
+    return shlex.join(words)
+
+
+def scenario(aggregate: Aggregate) -> str:
+    content = (aggregate.run.folder / SCENARIO_FILE).read_bytes()
+    if len(content) > _MOST_SCENARIO_BYTES:
+        # The long lists are in the middle, and the defense and attacks at the end.
+        half = _MOST_SCENARIO_BYTES // 2
+        content = content[:half] + b"\n# ... the rest is in the run folder ...\n" + content[-half:]
+    return content.decode(errors="replace")

@@ -1,0 +1,1 @@
+"""The orchestrator as a service: its socket, and resuming after a restart."""

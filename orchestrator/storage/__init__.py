@@ -1,0 +1,1 @@
+"""The run folder: writing it, merging its parts and reading it back."""

@@ -1,0 +1,142 @@
+"""The run folder: writing it as the run goes, and reading it back."""
+
+import json
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import datetime
+from importlib.metadata import version
+from itertools import count
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+import pyarrow as pa
+
+from fdinet.errors import InputError, RunError
+from fdinet.files.yaml.api import dump_yaml, read_yaml
+from fdinet.results.records import Chunk
+from fdinet.results.tables import TABLES, Tabulator
+from fdinet.scenario import Scenario
+from fdinet.scenario.bundle import SCENARIO_FILE, bundle
+from orchestrator.storage.parquet import Part, list_parts, open_part, read_parts, write_group
+
+FORMAT = 1
+RUNS = Path("runs")
+MANIFEST = "run.json"
+SUMMARY = "summary.json"
+
+
+def claim_folder(out: Path | None, name: str, parent: Path = RUNS) -> Path:
+    """Make `out`, or else a folder named by scenario and time. It never holds an earlier run."""
+    try:
+        if out is not None:
+            out.mkdir(parents=True, exist_ok=True)
+            if any(out.iterdir()):
+                raise InputError(
+                    f"{out} is not empty, and a run is never overwritten. Choose another."
+                )
+            # Of two runs that race for an empty folder, only one can make this.
+            (out / "logs").mkdir()
+            return out
+        stem = re.sub(r"[^\w-]+", "-", name)[:40].strip("-") or "run"
+        stem += f"-{datetime.now():%Y%m%d-%H%M%S}"
+        parent.mkdir(parents=True, exist_ok=True)
+        for attempt in count(1):
+            folder = parent / (stem if attempt == 1 else f"{stem}-{attempt}")
+            try:
+                folder.mkdir()
+            except FileExistsError:
+                continue
+            (folder / "logs").mkdir()
+            break
+    except OSError as error:
+        raise InputError(
+            f"cannot make the run folder {out or parent}: {error.strerror}. "
+            "Choose another with --out."
+        ) from None
+    return folder
+
+
+def drop_logs(folder: Path) -> None:
+    """For work with no services, once another file holds its claim on the folder."""
+    (folder / "logs").rmdir()
+
+
+@contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """A hidden file to write, which then takes the place of `path` in one move."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        draft.replace(path)
+    except OSError as error:
+        raise RunError(f"cannot write {path}: {os.strerror(error.errno or 5)}") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+class RunWriter:
+    def __init__(self, folder: Path, scenario: Scenario, resumed: bool = False) -> None:
+        self.folder = folder
+        self._tabulate = Tabulator(scenario.model, scenario.ids, scenario.states)
+        if resumed:
+            return
+        for name, content in bundle(scenario).items():
+            with whole_file(folder / name) as draft:
+                draft.write_bytes(content)
+        versions = {package: version(package) for package in ("fdinet", "numpy", "pyzmq")}
+        manifest = {
+            "format": FORMAT,
+            "started": datetime.now().astimezone().isoformat(timespec="seconds"),
+            "versions": versions | {"python": python_version()},
+        }
+        self.write_json(MANIFEST, manifest)
+        # Tables without rows still have columns.
+        self._write_tables(Chunk.blank(scenario.model, 1, 0), 0, 0)
+
+    def write_json(self, name: str, value: object) -> None:
+        with whole_file(self.folder / name) as draft:
+            draft.write_text(json.dumps(value, indent=2, allow_nan=False) + "\n")
+
+    def write_scenario(self, scenario: Scenario, steps: int | None) -> None:
+        """Bring the saved scenario up to date with its present attacks, and end it at `steps`."""
+        saved = read_yaml(self.folder / SCENARIO_FILE)
+        assert isinstance(saved, dict)
+        saved["attacks"] = scenario.to_dict()["attacks"]
+        with whole_file(self.folder / SCENARIO_FILE) as draft:
+            draft.write_bytes(dump_yaml(saved | ({"steps": steps} if steps else {})).encode())
+
+    def write(self, chunk: Chunk) -> None:
+        self._write_tables(chunk, chunk.first, chunk.last)
+
+    def _write_tables(self, chunk: Chunk, first: int, last: int) -> None:
+        for name, table in self._tabulate(chunk).items():
+            path = Part.of(self.folder / name, first, last).path
+            with whole_file(path) as draft, open_part(draft, table.schema) as writer:
+                write_group(writer, table)
+
+
+class RunReader:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        try:
+            self.manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
+            newer = self.manifest["format"] > FORMAT
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{folder} is not a run folder: it has no readable {MANIFEST}. "
+                "Give the folder that a run names at its end."
+            ) from None
+        if newer:
+            raise InputError(f"{folder} was written by a newer fdinet. Upgrade to read it.")
+
+    def parts(self, table: str) -> Iterator[pa.Table]:
+        """One of `TABLES`, piece by piece, in the order of steps."""
+        assert table in TABLES
+        if not (parts := list_parts(self.folder / table)):
+            raise InputError(f"{self.folder} has lost its {table} table")
+        yield from read_parts(self.folder / table, parts)
