@@ -3,8 +3,11 @@ BIN := .venv/bin
 # Where uv is not installed, `make install` fetches it into .venv.
 UV := $(or $(shell command -v uv),$(BIN)/uv)
 COMPILE := $(UV) pip compile --quiet --universal --generate-hashes --no-header --python-version 3.11
+INSTALL := $(UV) pip install --quiet --compile-bytecode --python
+TEST_TOOLS := hypothesis playwright psutil pytest pytest-asyncio pytest-timeout pytest-xdist
+NEWEST_PYTHON ?= $(shell $(BIN)/python .ci/newest_python.py)
 
-.PHONY: install run test test-slow lint format lock bench bench-containers
+.PHONY: install run test test-slow test-lowest test-newest lint format lock bench bench-containers
 
 install: .venv/installed
 
@@ -12,7 +15,7 @@ install: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fdinet needs Python 3.11 or later: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	test -x $(UV) || $(BIN)/pip install --quiet uv
-	$(UV) pip install --quiet --python $(BIN)/python --compile-bytecode -r requirements-dev.lock
+	$(INSTALL) $(BIN)/python -r requirements-dev.lock
 	$(UV) pip install --quiet --python $(BIN)/python --no-deps --editable .
 	$(BIN)/python -m compileall -q attacker fdinet node orchestrator
 	@touch $@
@@ -26,6 +29,21 @@ test: install
 # These need Docker, root for network namespaces, or the package index.
 test-slow: install
 	$(BIN)/pytest -m slow $(ARGS)
+
+# The tests marked `portability`, on the lowest versions that pyproject.toml allows.
+test-lowest: install
+	$(UV) venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(INSTALL) .venv/lowest --resolution lowest-direct -r pyproject.toml --extra cluster
+	$(INSTALL) .venv/lowest --constraint requirements-dev.lock $(TEST_TOOLS)
+	$(INSTALL) .venv/lowest --no-deps --editable .
+	.venv/lowest/bin/pytest -m portability -n 2 $(ARGS)
+
+# The same tests, on the newest Python that is installed.
+test-newest: install
+	$(UV) venv --quiet --clear --no-python-downloads --python "$(NEWEST_PYTHON)" .venv/newest
+	$(INSTALL) .venv/newest -r requirements-dev.lock
+	$(INSTALL) .venv/newest --no-deps --editable .
+	.venv/newest/bin/pytest -m portability -n 2 $(ARGS)
 
 lint: install
 	$(BIN)/ruff check .
