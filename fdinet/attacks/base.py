@@ -47,7 +47,35 @@ class Victims(Batch):
 
 
 class Attack(Settings):
-    """Subclass this, declare settings as fields, and write `forge`."""
+    """Changes or withholds the messages on chosen links.
+
+    Subclass this, declare settings with `setting`, and write `forge`. An instance is frozen, so
+    what it must remember between steps belongs in the state that `prepare` returns.
+
+    Parameters
+    ----------
+    links : sequence of str
+        The links to attack, as `sender->receiver`.
+    per_node : int or "max"
+        Instead of `links`: this many links into every node, or into those in `nodes`.
+    start, stop : int, optional
+        The first and the last attacked step. By default the whole run is attacked.
+    **settings
+        The other fields below, and those that the subclass declares.
+
+    Examples
+    --------
+    Add 3 to every state, on one link into each of the 30 nodes, from step 3 on:
+
+    >>> class Shift(fdinet.Attack):
+    ...     size: float = fdinet.setting("What to add to each state.")
+    ...
+    ...     def forge(self, traffic, state):
+    ...         return traffic.values + self.size
+    >>> result = fdinet.simulate("reactor", steps=5, attacks=[Shift(size=3, per_node=1, start=3)])
+    >>> result.attacked[0].sum(axis=1).tolist()
+    [0, 0, 30, 30, 30]
+    """
 
     links: Sequence[str] = setting("The links to attack, as `sender->receiver`.", default=())
     per_node: int | Literal["max"] | None = setting(

@@ -38,7 +38,33 @@ class Verdict:
 
 
 class Defense(Settings):
-    """Subclass this, declare settings as fields, and write `decide`."""
+    """Chooses, at each node and step, which incoming messages to leave out.
+
+    Subclass this, declare settings with `setting`, and write `decide`. An instance is frozen, so
+    what it must remember between steps belongs in the state that `prepare` returns.
+
+    Parameters
+    ----------
+    suspects : int, optional
+        q, the number of neighbours to suspect. `quota` gives it for each node.
+    **settings
+        Those that the subclass declares.
+
+    Examples
+    --------
+    Leave out each message that is farther than `radius` from the node's own estimate:
+
+    >>> class Fence(fdinet.Defense):
+    ...     radius: float = fdinet.setting("The largest residual to accept.", gt=0)
+    ...
+    ...     def decide(self, view, state):
+    ...         outside = view.residuals > self.radius
+    ...         return fdinet.Verdict(excluded=outside, alarm=outside)
+    >>> bias = {"kind": "bias", "per_node": 1, "value": [5, 0]}
+    >>> result = fdinet.simulate("reactor", steps=50, attacks=[bias], defense=Fence(radius=2))
+    >>> bool((result.excluded == result.attacked).all())
+    True
+    """
 
     suspects: int | None = setting(
         "q, the number of neighbours to suspect. By default, and at a node with fewer "

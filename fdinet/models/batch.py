@@ -49,11 +49,66 @@ class Batch:
         return gather(self.model.senders, self.links)
 
     def uniform(self, name: str, count: int, per: Literal["node", "link"]) -> Stream:
-        """Draws in (0, 1): `.at(step)` is (B, count) per node, or (B, D, count) per link."""
+        """Random draws in (0, 1) that are the same in the simulator and in a distributed run.
+
+        Parameters
+        ----------
+        name : str
+            Streams with different names are independent.
+        count : int
+            The number of draws at each step, for each node or link.
+        per : {"node", "link"}
+            What gets its own draws.
+
+        Returns
+        -------
+        Stream
+            Its `.at(step)` is a (B, count) array per node, or (B, D, count) per link.
+
+        Examples
+        --------
+        A defense that leaves out a quarter of the messages at random:
+
+        >>> class Sample(fdinet.Defense):
+        ...     def prepare(self, batch):
+        ...         return batch.uniform("choice", 1, "link")
+        ...
+        ...     def decide(self, view, draws):
+        ...         return draws.at(view.step)[..., 0] < 0.25
+        >>> result = fdinet.simulate("reactor", steps=200, defense=Sample())
+        >>> round(float(result.excluded.mean()), 2)
+        0.25
+        """
         return Stream.uniform(self._keys(per), f"{self._purpose} {name}", count)
 
     def normal(self, name: str, count: int, per: Literal["node", "link"]) -> Stream:
-        """Standard normal draws, shaped like those of `uniform`."""
+        """Standard normal draws that are the same in the simulator and in a distributed run.
+
+        Parameters
+        ----------
+        name, count, per
+            As for `uniform`.
+
+        Returns
+        -------
+        Stream
+            Its `.at(step)` is a (B, count) array per node, or (B, D, count) per link.
+
+        Examples
+        --------
+        An attack that adds noise of deviation 100. With two states, the mean length of that
+        noise is 100 sqrt(pi / 2), or about 125:
+
+        >>> class Noise(fdinet.Attack):
+        ...     def prepare(self, batch):
+        ...         return batch.normal("noise", batch.states, "link")
+        ...
+        ...     def forge(self, traffic, draws):
+        ...         return traffic.values + 100 * draws.at(traffic.step)
+        >>> result = fdinet.simulate("reactor", attacks=[Noise(per_node=1)], defense="oracle")
+        >>> bool(120 < result.residuals[result.attacked].mean() < 130)
+        True
+        """
         return Stream.normal(self._keys(per), f"{self._purpose} {name}", count)
 
     def _keys(self, per: Literal["node", "link"]) -> randomness.Keys:

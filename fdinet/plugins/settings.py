@@ -17,7 +17,33 @@ def setting(
     lt: float | None = None,
     le: float | None = None,
 ) -> Any:
-    """Declare a key that a scenario may set. A `per_state` one has an entry for each state."""
+    """Declare a key that a scenario may set for a `Defense` or an `Attack`.
+
+    The annotation gives the key's type. Type and bounds are checked when a scenario is built.
+
+    Parameters
+    ----------
+    meaning : str
+        A sentence for the user.
+    default : optional
+        Without one, the key is required.
+    per_state : bool
+        Whether the value is a list with an entry for each state of the plant.
+    gt, ge, lt, le : float, optional
+        Bounds on the value: >, >=, < and <=.
+
+    Returns
+    -------
+    dataclasses.Field
+        To be assigned to an annotated class attribute.
+
+    Examples
+    --------
+    >>> class Fence(fdinet.Defense):
+    ...     radius: float = fdinet.setting("The largest residual to accept.", default=0.5, gt=0)
+    >>> Fence().radius, Fence(radius=2.0).radius
+    (0.5, 2.0)
+    """
     bounds = {"gt": gt, "ge": ge, "lt": lt, "le": le}
     return field(
         default=default, metadata={"meaning": meaning, "per_state": per_state, "bounds": bounds}

@@ -27,7 +27,49 @@ EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
 class Scenario:
-    """Built from the mapping that a scenario file holds. Its paths are relative to `folder`."""
+    """A validated plant, sensor network, defense and list of attacks.
+
+    Parameters
+    ----------
+    data : mapping
+        What a scenario file holds. Matrices may be numpy arrays, and the defense and the attacks
+        may be `Defense` and `Attack` objects.
+    folder : str or path
+        Where relative paths and `module:Class` files are looked for.
+    origin : str
+        What error messages call the scenario. Its stem is the default `name`.
+
+    Attributes
+    ----------
+    name : str
+    steps : int or None
+        None if the scenario runs until it is stopped.
+    states, ids : list
+        The names of the plant's states, and the ids of the sensors.
+    warnings : list of str
+        What is allowed but probably not meant.
+
+    Raises
+    ------
+    InputError
+        If `data` is not a valid scenario. The message names the key.
+
+    Examples
+    --------
+    >>> ring = fdinet.Scenario(
+    ...     {
+    ...         "name": "ring",
+    ...         "steps": 100,
+    ...         "plant": {"states": ["level"], "A": 0.99, "Q": 0.01, "x0": 0},
+    ...         "sensors": {"count": 5, "C": 1, "R": 0.1},
+    ...         "network": {"generate": "ring"},
+    ...     }
+    ... )
+    >>> ring
+    <Scenario 'ring': 5 sensors, defense scheduler>
+    >>> ring.ids
+    [1, 2, 3, 4, 5]
+    """
 
     def __init__(
         self,
@@ -74,7 +116,21 @@ class Scenario:
         return device_rules.sources(self.spec, kind)
 
     def to_dict(self) -> dict[str, Any]:
-        """The scenario with its defaults filled in, as plain data."""
+        """The scenario with its defaults filled in, as plain data.
+
+        Returns
+        -------
+        dict
+            A copy, which `Scenario` accepts and which can be written as YAML or JSON.
+
+        Examples
+        --------
+        >>> scenario = fdinet.load_scenario("reactor")
+        >>> data = scenario.to_dict()
+        >>> data["defense"]["beta"] = 0.2
+        >>> fdinet.Scenario(data, scenario.folder).to_dict()["defense"]["beta"]
+        0.2
+        """
         data = self.spec.model_dump(exclude_none=True)
         if isinstance(data["sensors"], list):
             data["sensors"] = [{"id": sensor["id"]} | sensor for sensor in data["sensors"]]
@@ -87,7 +143,31 @@ class Scenario:
         return {key: plain(data[key]) for key in order if key in data}
 
     def replace(self, **changes: Any) -> "Scenario":
-        """A copy with these top-level keys replaced. `defense` may be just a name."""
+        """A copy with some top-level keys replaced.
+
+        Parameters
+        ----------
+        **changes
+            Each replaces its key whole. `defense` may also be just a name: the new defense then
+            keeps the values of the settings that it shares with the present one.
+
+        Returns
+        -------
+        Scenario
+
+        Raises
+        ------
+        InputError
+            If the copy is not a valid scenario.
+
+        Examples
+        --------
+        >>> scenario = fdinet.load_scenario("reactor")
+        >>> scenario.replace(defense="largest", attacks=[])
+        <Scenario 'reactor': 30 sensors, defense largest>
+        >>> scenario
+        <Scenario 'reactor': 30 sensors, defense scheduler>
+        """
         data = _changed(self.to_dict(), changes, self.folder)
         return Scenario(data, self.folder, origin=self.origin)
 
@@ -190,7 +270,31 @@ def examples() -> list[str]:
 
 
 def load_scenario(source: str | os.PathLike[str], **changes: Any) -> Scenario:
-    """Read a file or a shipped example, with these top-level keys replaced."""
+    """Read a scenario file or a shipped example.
+
+    Parameters
+    ----------
+    source : str or path
+        A YAML file, or a name that `fdinet examples` lists. A file of that name comes first.
+    **changes
+        Top-level keys to replace, as in `Scenario.replace`.
+
+    Returns
+    -------
+    Scenario
+        Its relative paths start at the file's folder.
+
+    Raises
+    ------
+    InputError
+        If there is no such file or example, or it is not a valid scenario.
+
+    Examples
+    --------
+    >>> scenario = fdinet.load_scenario("reactor", steps=50)
+    >>> scenario.name, scenario.steps, len(scenario.ids)
+    ('reactor', 50, 30)
+    """
     path = Path(source)
     if not path.is_file() and str(source) in examples():
         path = EXAMPLES / f"{source}.yaml"

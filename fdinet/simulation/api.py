@@ -22,7 +22,36 @@ _ARRAYS = [declared.name for declared in fields(Chunk) if declared.name != "firs
 
 
 class Result:
-    """What `simulate` returns. Arrays are indexed by run, then by step - 1, then as noted."""
+    """What `simulate` returns. Index 0 on the step axis is step 1, and NaN means missing.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        What was simulated.
+    summary : dict
+        The measures of summary.json, over all runs.
+    rmse_by_run : (runs,) array
+        Each run's root mean square error, after the warm-up.
+    estimates : (kept runs, steps, nodes, states) array
+        Each node's prediction of x(k), before reading k.
+    readings : (kept runs, steps, nodes, outputs) array
+    truth : (kept runs, steps, states) array
+    residuals : (kept runs, steps, links) array
+        The distance between the receiver's estimate and the message.
+    attacked, excluded, alarm : (kept runs, steps, links) bool arrays
+        Where an attack touched the message, the defense left it out, and it raised an alarm.
+    nodes, links : list
+        The names along the node and link axes.
+
+    Examples
+    --------
+    >>> result = fdinet.simulate("reactor", runs=2, steps=50)
+    >>> errors = result.estimates - result.truth[:, :, None]
+    >>> errors.shape
+    (2, 50, 30, 2)
+    >>> result.excluded.shape == (2, 50, len(result.links))
+    True
+    """
 
     def __init__(self, scenario: Scenario, scores: Scores, arrays: dict[str, NDArray[Any]]) -> None:
         self.scenario = scenario
@@ -58,7 +87,30 @@ class Result:
         return [model.link_name(link) for link in range(model.links)]
 
     def table(self, name: str = "estimates", run: int = 0) -> "pa.Table":
-        """One run as a table of the run folder: estimates, links, readings or truth."""
+        """One run as a table of the run folder.
+
+        Parameters
+        ----------
+        name : {"estimates", "links", "readings", "truth"}
+            Which table.
+        run : int
+            Which of the kept runs, from 0.
+
+        Returns
+        -------
+        pyarrow.Table
+
+        Raises
+        ------
+        InputError
+            If there is no such table, or the run was not kept.
+
+        Examples
+        --------
+        >>> table = fdinet.simulate("reactor", steps=10).table("estimates")
+        >>> table.column_names[:2], table.num_rows
+        (['step', 'node'], 300)
+        """
         from fdinet.results.tables import TABLES, Tabulator
 
         if name not in TABLES:
@@ -76,10 +128,39 @@ def simulate(
     keep: int | None = None,
     **changes: Any,
 ) -> Result:
-    """Simulate a Scenario, a file or a shipped example, with these top-level keys replaced.
+    """Simulate a scenario in this process, with the results in memory.
 
-    Run r equals `fdinet run` with the seed plus r. The summary covers all runs, and the arrays
-    the first `keep` of them: all by default.
+    The plant is x(k+1) = A x(k) + w(k), and sensor i reads y_i(k) = C_i x(k) + v_i(k).
+    Run r gives the same numbers as `fdinet run` with the scenario's seed plus r.
+
+    Parameters
+    ----------
+    scenario : Scenario, str or path
+        A scenario, its file, or the name of a shipped example.
+    runs : int
+        The number of independent runs.
+    keep : int, optional
+        Keep the arrays of only the first `keep` runs, which saves memory. The summary still
+        covers all runs.
+    **changes
+        Top-level keys of the scenario to replace, as in `Scenario.replace`.
+
+    Returns
+    -------
+    Result
+
+    Raises
+    ------
+    InputError
+        If the scenario or an argument is wrong.
+
+    Examples
+    --------
+    >>> round(fdinet.simulate("reactor").summary["rmse"], 4)
+    0.1507
+    >>> result = fdinet.simulate("reactor", runs=3, keep=1, steps=50, defense="largest")
+    >>> len(result.rmse_by_run), len(result.estimates)
+    (3, 1)
     """
     if not isinstance(scenario, Scenario):
         scenario = load_scenario(scenario, **changes)
