@@ -1,6 +1,7 @@
 """Distributed state estimation under false data injection.
 
-The names in `__all__` are the public API. They load on first use, so that a node stays light.
+`__version__` and the names in `__all__` are the public API. They load on first use, so that a node
+stays light.
 """
 
 from importlib import import_module
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from fdinet.plugins.settings import setting
     from fdinet.scenario import Scenario, load_scenario
     from fdinet.simulation.api import Result, simulate
+
+    __version__: str
 
 __all__ = [
     "Attack",
@@ -44,6 +47,8 @@ _HOMES = (
 
 
 def __getattr__(name: str) -> object:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("fdinet")
     if name in __all__:
         for home in _HOMES:
             if hasattr(module := import_module(f"fdinet.{home}"), name):

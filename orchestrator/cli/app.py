@@ -1,10 +1,10 @@
 """The list of commands, as `fdinet --help` shows it."""
 
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
+import fdinet
 from orchestrator.cli import (
     attack,
     compare,
@@ -51,7 +51,7 @@ app.add_typer(attack.app, name="attack", rich_help_panel="Watch and attack it")
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"fdinet {import_module('importlib.metadata').version('fdinet')}")
+        print(f"fdinet {fdinet.__version__}")
         raise typer.Exit
 
 

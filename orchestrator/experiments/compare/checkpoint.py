@@ -66,10 +66,19 @@ def open_checkpoint(sweep: Sweep, out: Path | None) -> Iterator[Checkpoint]:
             raise InputError(
                 f"{out} holds a finished sweep, which is never overwritten. Choose another."
             )
+        versions = sweep.facts["versions"]
         try:
-            same = json.load(file)["fingerprint"] == manifest["fingerprint"]
+            saved = json.load(file)
+            same = saved["fingerprint"] == manifest["fingerprint"]
+            began_with = {package: saved["versions"][package] for package in versions}
         except (ValueError, KeyError, TypeError):
-            same = False
+            same, began_with = False, versions
+        if began_with != versions:
+            needed = " and ".join(f"{package} {number}" for package, number in began_with.items())
+            raise InputError(
+                f"{out} holds a sweep that began with {needed}, and other versions could give "
+                "other results. Install those to resume it, or choose another folder."
+            )
         if not same:
             raise InputError(
                 f"{out} holds a different sweep, which is never overwritten. To resume it, use "

@@ -68,6 +68,23 @@ def test_an_interrupted_sweep_resumes_and_no_other_overwrites_it(cli, tmp_path):
     assert "a finished sweep" in cli.inline(*command, "--out", "out", code=2).err
 
 
+def test_an_unfinished_sweep_of_another_version_is_named_and_kept(cli, tmp_path, monkeypatch):
+    command, _ = gated_sweep(tmp_path)
+    with monkeypatch.context() as patch:
+        versions = {"fdinet": "0.1.0", "numpy": "2.0.2"}
+        patch.setattr("orchestrator.experiments.compare.sweep.version", versions.get)
+        cli.inline(*command, "--out", "out")
+    (tmp_path / "out/results.json").unlink()
+
+    def files():
+        return {path: path.read_bytes() for path in tmp_path.glob("out/**/*.*")}
+
+    before = files()
+    refused = cli.inline(*command, "--out", "out", code=2)
+    assert "began with fdinet 0.1.0 and numpy 2.0.2" in refused.err
+    assert files() == before
+
+
 @pytest.mark.slow
 def test_the_worker_count_changes_nothing(cli, tmp_path):
     command, _ = gated_sweep(tmp_path)
