@@ -1,0 +1,28 @@
+# The keys for recordings and an edge file. The run folder comes from this scenario.
+version: 1
+name: recorded
+steps: 12
+warmup: 2
+seed: 7
+clock: {mode: lockstep, max_age: 1, timeout: 60}
+plant:
+  states: [level, inflow]
+  unit: m
+  A: [[0.95, 0.1], [0, 0.9]]
+  Q: 0.01
+  x0: [1, 0]
+  trace: {file: tank.csv, columns: [Füllstand, Zulauf], encoding: cp1252, decimal: ","}
+sensors:
+  - {id: 1, C: [[1, 0]], R: 0.1, gain: [0.4, 0.1], noise_bound: 0.3, position: [0, 0]}
+  - {id: Süd, C: 1, R: [[0.1, 0.02], [0.02, 0.2]], position: [1, 0]}
+  - id: gauge
+    C: [[1, 0]]
+    R: 0.05
+    position: [0.5, 1]
+    source: {file: tank.csv, columns: [Pegel], encoding: cp1252, decimal: ","}
+network: {file: edges.csv, encoding: cp1252}
+estimator: {consensus: 0.2}
+defense: {name: scheduler, suspects: 1, upsilon: 1.5, beta: 0.3, selection: sorted}
+attacks:
+  - {kind: bias, links: ["Süd->1"], start: 4, stop: 10, value: [3, 0]}
+  - {kind: drop, links: ["1->gauge"], probability: 0.6}
