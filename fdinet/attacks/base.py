@@ -96,11 +96,12 @@ class Attack(Settings):
     )
 
     added_at: int | None = setting(
-        "Set for an attack that was added during a run: it sees no earlier step.",
+        "Written by fdinet: the step at which the attack was added to a live run. "
+        "It sees no earlier step.",
         default=None,
         ge=1,
     )
-    cancelled: bool = setting("Set for one that was removed before its start.", default=False)
+    cancelled: bool = setting("Written by fdinet: it was removed before its start.", default=False)
 
     #: Whether the attack reads or writes its receivers' other incoming links too.
     taps_all: ClassVar[bool] = False

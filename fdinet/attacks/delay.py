@@ -4,7 +4,8 @@ from fdinet.plugins.settings import setting
 
 
 class Delay(Attack):
-    """Delivers each message late, under its own label. It counts only within `clock.max_age`."""
+    """Delivers each message late, labelled with its true step. The receiver uses it only if it is
+    at most `clock.max_age` steps old."""
 
     steps: int = setting("How late each message is.", ge=1)
 

@@ -16,7 +16,7 @@ class Forecasters:
 
 
 class OnlineGreedy(Selector):
-    """Draws q suspects from what earlier steps have taught, before it looks at this one."""
+    """Draws q suspects by weights learnt at earlier steps, without using this step's messages."""
 
     # Herbster and Warmuth's tuning for 6 experts and one switch in 100 steps.
     rate: float = setting("The learning rate, on gains scaled to 1.", default=0.86, gt=0, le=100)

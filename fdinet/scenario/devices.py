@@ -31,7 +31,8 @@ class MqttSource(Section):
     mqtt: str = key("The topic filter that covers this meter's messages.")
     device: Name = key(f"The kind of device: `{'`, `'.join(DEVICES)}`.")
     fields: list[str] | None = key(
-        "The paths of the three voltages, or their topics for `esphome`. It and `json` need them.",
+        "Where the three voltages are: JSON paths, or topics for `esphome`. "
+        "Required for `esphome` and `json`.",
         None,
     )
 
@@ -85,7 +86,9 @@ class Mqtt(Section):
     )
     username: Name | None = key("By default, the variable `FDINET_MQTT_USERNAME`.", None)
     password_file: str | None = key(
-        "Its first line is the password. By default, the variable `FDINET_MQTT_PASSWORD` is.", None
+        "A file whose first line is the password. "
+        "Without it, the variable `FDINET_MQTT_PASSWORD` is used.",
+        None,
     )
     ca_file: str | None = key("The authorities to trust, as PEM. By default the system's.", None)
     cert_file: str | None = key("A client certificate, as PEM.", None)
@@ -121,20 +124,29 @@ class Mqtt(Section):
 
 
 class Gateway(Section):
-    udp: str | None = key("Where to listen for a Semtech packet forwarder: host:port.", None)
+    udp: str | None = key(
+        "Where to listen for Semtech packet forwarders, as host:port. "
+        "The port is 1700 if left out, and any free one if 0.",
+        None,
+    )
     serial: str | None = key("The serial port of a LoRa module.", None)
-    module: Literal["reyax", "ebyte"] | None = key("The kind of that module.", None)
+    module: Literal["reyax", "ebyte"] | None = key("The module's make: `reyax` or `ebyte`.", None)
     baud: int | None = key(
-        "That port's speed. By default 115200 for `reyax` and 9600 for `ebyte`.",
+        "The serial port's speed, with 8N1. By default 115200 for `reyax` and 9600 for `ebyte`.",
         None,
         ge=300,
         le=4_000_000,
     )
     data_rate: str = key(
-        "How the senders transmit, for their airtime. A forwarder reports its own.", "SF9BW125"
+        "The senders' spreading factor and bandwidth in kHz, to compute their airtime. "
+        "A forwarder reports its own.",
+        "SF9BW125",
     )
     frequency: float = key(
-        "Their MHz, for the duty cycle limit. A forwarder reports its own.", 868.1, gt=0, lt=10_000
+        "The senders' MHz, for the duty cycle limit. A forwarder reports its own.",
+        868.1,
+        gt=0,
+        lt=10_000,
     )
 
     @model_validator(mode="after")

@@ -28,7 +28,7 @@ Point = Annotated[tuple[float, float], pair("[0.5, 2]")]
 
 class Clock(Section):
     mode: Literal["lockstep", "realtime"] = key(
-        "`lockstep` waits for every live neighbour and runs flat out. `realtime` ticks every "
+        "`lockstep` waits for every live neighbour, with no fixed pace. `realtime` steps every "
         "`period` and uses what has arrived.",
         "lockstep",
     )
@@ -64,7 +64,7 @@ class Plant(Section):
     A: Matrix = key("The transition matrix.")
     Q: Matrix = key("The covariance of the process noise.")
     x0: Vector = key("The first true state, and every node's first estimate.")
-    noise_bound: float | None = key("Longer noise vectors are shortened to this.", None, ge=0)
+    noise_bound: float | None = key("Noise vectors are clipped to this length.", None, ge=0)
     trace: Recording | None = key("A recording that is the truth, a column a state.", None)
 
 
@@ -72,7 +72,7 @@ class SensorModel(Section):
     C: Matrix = key("The output matrix, with one row for each reading.")
     R: Matrix = key("The covariance of the sensor's noise.")
     gain: Matrix = key("K. By default the local Kalman predictor's steady-state gain.", None)
-    noise_bound: float | None = key("Longer noise vectors are shortened to this.", None, ge=0)
+    noise_bound: float | None = key("Noise vectors are clipped to this length.", None, ge=0)
 
 
 def _kind_of_source(source: object) -> str:
@@ -147,7 +147,7 @@ class ScenarioFile(Section):
     warmup: int = key("Leading steps left out of the summary's measures.", 0, ge=0, le=MAX_STEPS)
     seed: int = key("Fixes all noise and random choices.", 0, ge=0, le=MAX_SEED)
     clock: Clock = Field(
-        default_factory=lambda: Clock.model_validate({}), description="How nodes keep step."
+        default_factory=lambda: Clock.model_validate({}), description="When nodes take each step."
     )
     plant: Plant = key("The system whose state is estimated.")
     sensors: Sensors = key("A list of sensors, or one mapping with `count`.")
@@ -161,7 +161,7 @@ class ScenarioFile(Section):
     attacks: list[dict[str, Any]] = key("Each a `kind` and its settings, applied in order.", [])
     mqtt: Mqtt | None = key("The broker that meters publish to, and that gets the results.", None)
     gateway: Gateway | None = key("The radio that hears the `lora` sensors.", None)
-    stand_ins: bool = key("Play the plant as the `mqtt` and `lora` sensors' devices.", False)
+    stand_ins: bool = key("Imitate the `mqtt` and `lora` sensors' devices in software.", False)
 
     @field_validator("version")
     @classmethod

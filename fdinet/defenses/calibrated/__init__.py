@@ -8,7 +8,7 @@ from fdinet.plugins.settings import setting
 
 class Calibrated(Defense):
     """Leaves out a link only while it strays further than honest ones do, now or on average.
-    The one to use. See [defenses](defenses.md)."""
+    It does well on some plants and badly on others: see [defenses](defenses.md#results)."""
 
     false_alarm_rate: float = setting(
         "The largest share of honest messages that may raise an alarm.",

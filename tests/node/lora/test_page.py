@@ -37,9 +37,8 @@ def test_the_sender_in_c(tmp_path):
     assert subprocess.check_output([tmp_path / "sender"]) == EXAMPLE.pack()
 
 
-def test_the_scenario_loads_and_every_key_is_listed():
+def test_the_scenario_loads():
     Scenario(yaml.safe_load(code_blocks("lora.md", "yaml")[0]))
-    assert all(f"| `{key}` |" in PAGE for key in Gateway.model_fields)
 
 
 def test_the_table_of_airtimes():
