@@ -14,9 +14,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-import yaml
-
 from benchmarks.harness import FDINET, Measured, measure_run, print_table
+from benchmarks.scenarios import saved
 
 COMPOSE = shlex.split(os.environ.get("COMPOSE", "docker-compose"))
 LARGE = {
@@ -63,32 +62,27 @@ def _quietly(*command: str) -> None:
 
 
 def main() -> None:
-    with tempfile.NamedTemporaryFile("w", suffix=".yaml") as file:
-        yaml.safe_dump(LARGE, file)
-        file.flush()
-        # Nested, so that the two images share their layers.
-        with built_project() as default, built_project(file.name, "--workers", "10") as packed:
-            processes = measure_run()
-            small, large = measure_up(*default), measure_up(*packed)
+    # Both at once, so that the two images share their layers.
+    with (
+        saved(LARGE) as file,
+        built_project() as default,
+        built_project(file, "--workers", "10") as packed,
+    ):
+        processes = measure_run()
+        small, large = measure_up(*default), measure_up(*packed)
     runs = {
         "`reactor`, as processes": processes,
         "`reactor`, a container for each of 30 sensors": small,
         "1,000 sensors in 10 containers, 100 steps": large,
     }
-    speed = {name: run.summary["rounds_per_second"] for name, run in runs.items()}
     print_table(
         ("Run", "Ready, s", "Whole command, s", "Rounds/s"),
         *(
-            (name, f"{run.ready_seconds:.1f}", f"{run.total_seconds:.1f}", f"{speed[name]:.0f}")
+            (name, f"{run.ready_seconds:.1f}", f"{run.total_seconds:.1f}", f"{run.speed:.0f}")
             for name, run in runs.items()
         ),
     )
-    ratio = small.summary["rounds_per_second"] / processes.summary["rounds_per_second"]
-    print_table(
-        ("`reactor` in containers", "Measured", "Target"),
-        ("Ready after `up`, s", f"{small.ready_seconds:.1f}", "under 45"),
-        ("Rounds/s, times that of processes", f"{ratio:.2f}", "0.5 or more"),
-    )
+    print(f"Containers make {small.speed / processes.speed:.2f} times the rounds of processes.")
 
 
 if __name__ == "__main__":

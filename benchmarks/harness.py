@@ -53,8 +53,7 @@ def measure_run(*arguments: str, open_files: int | None = None) -> Measured:
             cpu, peaks, pss = [], {}, []
             while run.poll() is None:
                 cpu += filter(None, map(_cpu_seconds, attackers))
-                if open_files:
-                    peaks |= {s["pid"]: size for s in services if (size := _peak(s["pid"]))}
+                peaks |= {s["pid"]: size for s in services if (size := _peak(s["pid"]))}
                 if not pss and any(out.glob("estimates/0*1-*.parquet")):
                     pss = [_pss(s["pid"]) for s in services if s["role"] == "node"]
                 with suppress(subprocess.TimeoutExpired):

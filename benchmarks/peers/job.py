@@ -12,8 +12,8 @@ WARMUP = 20
 COOLDOWN = 10
 
 
-def neighbours(node: int, nodes: int = NODES) -> list[int]:
-    return [(node + offset) % nodes for offset in OFFSETS]
+def neighbours(node: int) -> list[int]:
+    return [(node + offset) % NODES for offset in OFFSETS]
 
 
 def averaged(rounds: int) -> list[float]:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection
 from decimal import Decimal
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -126,11 +127,9 @@ def _named_layout(
     for number, cells in head:
         if sum(sensors.find(cell) is not None for cell in cells[:2]) == 2:
             break
-        folded = [fold(cell) for cell in cells]
-        names = [_KIND_OF_END.sub("", name) for name in folded]
-        for start, end in _END_NAMES:
-            if start in folded and end in folded:
-                names = folded
+        exact = [fold(cell) for cell in cells]
+        stripped = [_KIND_OF_END.sub("", name) for name in exact]
+        for (start, end), names in product(_END_NAMES, (exact, stripped)):
             if start in names and end in names and not (delimiter == " " and len(names) > 3):
                 if names.count(start) + names.count(end) > 2:
                     problem = f"two columns are named {start!r} or {end!r}. Rename one of them."

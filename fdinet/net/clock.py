@@ -20,6 +20,33 @@ class Stopwatch:
         return min(self._last - before, longest)
 
 
+async def repeat(work: Callable[[], float | None], seconds: float, until: asyncio.Event) -> None:
+    """Call `work` now, and again after `seconds` or as many as it returns. Its error ends this.
+
+    It runs on a timer, since a task would wait for several turns of a loop that is busy reading.
+    """
+    loop = asyncio.get_running_loop()
+    errors: list[Exception] = []
+    timer: asyncio.Handle
+
+    def turn() -> None:
+        nonlocal timer
+        try:
+            if not until.is_set():
+                timer = loop.call_later(work() or seconds, turn)
+        except Exception as error:
+            errors.append(error)
+            until.set()
+
+    timer = loop.call_soon(turn)
+    try:
+        await until.wait()
+    finally:
+        timer.cancel()
+    if errors:
+        raise errors[0]
+
+
 class StepTimer:
     """Calls `on_step(k)` once step k is `phase` of the way through its period."""
 

@@ -8,19 +8,21 @@ import secrets
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Coroutine, Iterable
+from functools import partial
 from typing import Any, ClassVar
 
 import zmq
 
 from fdinet.errors import InputError, RunError
 from fdinet.net.backlog import Backlog
-from fdinet.net.clock import Stopwatch
+from fdinet.net.clock import Stopwatch, repeat
 from fdinet.net.endpoints import Endpoints
 from fdinet.net.outbox import Outbox
 from fdinet.net.sockets import Sockets, receive_signed, send
 from fdinet.plugins.loader import explain
 from fdinet.protocol.control import (
     PROTOCOL,
+    TICK,
     Command,
     Peers,
     Records,
@@ -33,7 +35,6 @@ from fdinet.protocol.data import Decoder, MalformedMessage, Message
 
 log = logging.getLogger("fdinet")
 
-_FIRST_TICK = 0.5
 _SECONDS_BETWEEN_NOTES = 10
 
 
@@ -49,8 +50,7 @@ class Service(ABC):
         self._finished = asyncio.Event()
         self._failure: BaseException | None = None
         self._tasks: list[asyncio.Task[None]] = []
-        self._tick = _FIRST_TICK
-        self._next_tick: asyncio.TimerHandle | None = None
+        self._tick = TICK
         self._timeout = 0.0
         self._unheard = 0.0
         self._waited = 0.0
@@ -121,11 +121,8 @@ class Service(ABC):
                 self._control, self.guarded(self._receive_command)
             )
             try:
-                self._keep_in_touch(Stopwatch())
-                await self._finished.wait()
+                await repeat(partial(self._keep_in_touch, Stopwatch()), TICK, self._finished)
             finally:
-                if self._next_tick is not None:
-                    self._next_tick.cancel()
                 self._stop("left")
                 for task in self._tasks:
                     task.cancel()
@@ -184,13 +181,11 @@ class Service(ABC):
         status.records = []
         self._control_reader.drain_soon()
 
-    def _keep_in_touch(self, stopwatch: Stopwatch) -> None:
-        """On a timer, since a task would wait for several turns of a loop that is busy reading."""
-        if not self._finished.is_set():
-            # One lap must stay well below the time-out, or a thawed service would drop its peers.
-            self.guarded(self._on_tick)(stopwatch.lap(longest=2 * self._tick))
-            loop = asyncio.get_running_loop()
-            self._next_tick = loop.call_later(self._tick, self._keep_in_touch, stopwatch)
+    def _keep_in_touch(self, stopwatch: Stopwatch) -> float:
+        """The seconds until the next tick."""
+        # One lap must stay well below the time-out, or a thawed service would drop its peers.
+        self.guarded(self._on_tick)(stopwatch.lap(longest=2 * self._tick))
+        return self._tick
 
     def _on_tick(self, seconds: float) -> None:
         self._unheard += seconds

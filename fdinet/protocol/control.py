@@ -18,6 +18,8 @@ from fdinet.protocol.edits import Edit
 
 PROTOCOL = 2
 ENDLESS = 2**62
+#: Seconds between a service's statuses, unless its assignment says otherwise.
+TICK = 0.5
 
 Role = Literal["node", "attacker", "bridge", "gateway"]
 Phase = Literal["joining", "connecting", "ready", "running", "done", "left"]

@@ -16,6 +16,7 @@ from fdinet.defenses import DEFENSES
 from fdinet.defenses.base import Defense
 from fdinet.errors import InputError
 from fdinet.files.yaml.api import read_yaml
+from fdinet.plugins.registry import Choice
 from fdinet.scenario import device_rules, plugins, schema
 from fdinet.scenario.build import build
 from fdinet.scenario.devices import LoraSource, MqttSource
@@ -99,6 +100,11 @@ class Scenario:
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.ids)} sensors, defense {self.defense.name}>"
+
+    @property
+    def plugins(self) -> list[Choice]:
+        """Every class that the scenario names, with its settings."""
+        return [self.defense, *self.attacks]
 
     @property
     def truth_known(self) -> bool:

@@ -29,7 +29,7 @@ def bundle(scenario: Scenario) -> dict[str, bytes]:
     if scenario.spec.mqtt is not None:
         # Passwords and keys stay where they are.
         data["mqtt"] = scenario.spec.mqtt.located(scenario.folder)
-    for choice in (scenario.defense, *scenario.attacks):
+    for choice in scenario.plugins:
         if choice.file is not None:
             files[source_path(choice.name).as_posix()] = Path(choice.file).read_bytes()
     return _helper_modules(scenario) | files | {SCENARIO_FILE: dump_yaml(data).encode()}
@@ -37,6 +37,9 @@ def bundle(scenario: Scenario) -> dict[str, bytes]:
 
 def _helper_modules(scenario: Scenario) -> dict[str, bytes]:
     """What the user's files have imported from their own folders, by path within the bundle."""
+    own = [choice for choice in scenario.plugins if choice.file is not None]
+    if not own:
+        return {}
     imported = {
         Path(file): name.count(".") + 1 + (Path(file).stem == "__init__")
         for name, module in list(sys.modules.items())
@@ -44,10 +47,9 @@ def _helper_modules(scenario: Scenario) -> dict[str, bytes]:
     }
     return {
         (source_path(choice.name).parent / Path(*file.parts[-depth:])).as_posix(): file.read_bytes()
-        for choice in (scenario.defense, *scenario.attacks)
-        if choice.file is not None
+        for choice in own
         for file, depth in imported.items()
-        if file.parts[:-depth] == Path(choice.file).parent.parts and file.is_file()
+        if file.parts[:-depth] == Path(str(choice.file)).parent.parts and file.is_file()
     }
 
 

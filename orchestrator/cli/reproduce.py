@@ -18,20 +18,19 @@ def reproduce(
     from orchestrator.console import terminal
     from orchestrator.console.streams import printable
     from orchestrator.experiments.reproduce.parameters import Effort
-    from orchestrator.experiments.reproduce.study import PAGE, save, study
+    from orchestrator.experiments.reproduce.study import PAGE, RESULTS, save, study
     from orchestrator.experiments.reproduce.trials import case1_plan, run_trials
     from orchestrator.experiments.reproduce.verdicts import show_verdicts
     from orchestrator.parallel.local import cores, local_pool
-    from orchestrator.storage.run_folder import claim_folder, drop_logs
+    from orchestrator.storage.run_folder import claim_folder
 
-    effort, folder = Effort(runs), claim_folder(out, "reproduce")
+    effort, folder = Effort(runs), claim_folder(out, "reproduce", first=RESULTS)
     with terminal.progress("reproduce", len(case1_plan(effort)) + 1, "experiment") as show:
         # Case 2 is one long job, so more workers than this would only wait for it.
         with local_pool(min(cores(), 4)) as pool:
             trials = run_trials(effort, pool, show)
         sections = study(*trials, effort)
     results = save(sections, effort, folder)
-    drop_logs(folder)
 
     console = terminal.err if as_json else terminal.out
     show_verdicts([claim for section in sections for claim in section.claims], console)

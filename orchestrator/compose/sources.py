@@ -37,6 +37,6 @@ def _build_file(name: str) -> bytes:
 
 def installed_classes(scenario: Scenario) -> list[str]:
     """The defenses and attacks that come from another package, which the image will not have."""
-    names = {choice.name for choice in (scenario.defense, *scenario.attacks) if choice.file is None}
+    names = {choice.name for choice in scenario.plugins if choice.file is None}
     names -= {*DEFENSES.shipped(), *ATTACKS.shipped()}
     return sorted(name for name in names if name.split(".")[0] not in PACKAGES)

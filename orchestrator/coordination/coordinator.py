@@ -1,8 +1,11 @@
-"""The course of a run, without sockets: statuses and elapsed time in, command and chunks out."""
+"""The course of a run, without sockets or a clock: statuses and time in, commands and chunks out.
+
+Time arrives as the argument `now`, in seconds on any steady clock. A call without it counts as
+made at the latest time given.
+"""
 
 import logging
 import secrets
-import time
 from collections.abc import Callable, Iterator
 from typing import Literal
 
@@ -13,6 +16,7 @@ from orchestrator.coordination.collector import Collector, MalformedRecords
 from orchestrator.coordination.failover import SECONDS_TO_RECONNECT, Failover
 from orchestrator.coordination.gaps import Gaps
 from orchestrator.coordination.membership import Member, Membership, Occupied, Refused
+from orchestrator.coordination.state import Event, RunState, State
 from orchestrator.coordination.stragglers import StragglerDetector
 from orchestrator.coordination.watermarks import Watermarks
 from orchestrator.planning.plan import Plan
@@ -30,7 +34,9 @@ _TIMEOUTS_BEFORE_GIVING_UP = 10
 
 
 class Coordinator:
-    def __init__(self, plan: Plan, patience: float, send: Callable[[bytes, Command], None]) -> None:
+    def __init__(
+        self, plan: Plan, patience: float, send: Callable[[bytes, Command], None], now: float
+    ) -> None:
         self.plan = plan
         self.run = secrets.randbits(62)
         self.membership = Membership(plan)
@@ -38,9 +44,7 @@ class Coordinator:
         self.attacks = LiveAttacks(
             plan, lambda: self._send_command(self.membership.members[plan.attacker])
         )
-        self.action: Literal["wait", "go", "stop", "exit"] = "wait"
-        self.started_at: float | None = None
-        self.stopped_at: float | None = None
+        self.progress = RunState()
         self.error: str | None = None
         self.stored = 0
         self.gaps = Gaps(len(plan.scenario.ids))
@@ -54,7 +58,7 @@ class Coordinator:
         self._stragglers = StragglerDetector(plan, self.membership)
         self._patience = patience
         self._send = send
-        self._interrupted = False
+        self._now = now
         self._unready = set(plan.services)
         self._unfinished = set(plan.node_services)
         self._routes_version: int | None = None
@@ -63,35 +67,29 @@ class Coordinator:
         self._stalled = 0.0
 
     @property
+    def state(self) -> State:
+        return self.progress.state
+
+    @property
     def outcome(self) -> Outcome:
         if self.error is not None:
             return "failed"
-        if self._interrupted:
+        if self.progress.stopped_by is Event.INTERRUPTED:
             return "interrupted"
         flawed = self.membership.losses or self.gaps.steps or self.membership.cut_links()
         return "degraded" if flawed else "complete"
 
-    def inherit(self, run: int, stored: int, elapsed: float | None) -> None:
-        """Carry on an earlier orchestrator's run, `elapsed` seconds after its step 1 if known."""
+    def inherit(self, run: int, stored: int, started_at: float | None) -> None:
+        """Carry on an earlier orchestrator's run, with the time of its step 1 if that is known."""
         self.run, self.stored, self._inherited, self._stalled = run, stored, True, 0.0
         self.collector.skip(stored)
-        if elapsed is not None:
-            self.action, self.started_at, self._note = "go", time.monotonic() - elapsed, ""
+        if started_at is not None:
+            self._fire(Event.RESUMED, started_at)
 
-    def on_status(self, identity: bytes, status: Status) -> None:
+    def on_status(self, identity: bytes, status: Status, now: float) -> None:
+        self._now = now
         try:
-            if status.protocol != PROTOCOL:
-                raise Refused("it is of another version of fdinet. Install the same everywhere.")
-            if status.run not in (None, self.run):
-                if self.failover is None:
-                    raise Refused("it belongs to another run")
-                self.failover.on_status(status, begun=self._inherited or self._anyone_joined)
-                raise Occupied(self.failover.refusal)
-            if self.failover is not None and self.failover.heard:
-                raise Occupied("waiting to take over an earlier run")
-            if status.instance in self._stragglers.expelled:
-                raise Refused("it has held up the run for too long")
-            member = self.membership.admit(identity, status)
+            member = self._admit(identity, status)
         except Refused as refusal:
             self._send(identity, Command(self.run, "refused", str(refusal)))
             return
@@ -110,11 +108,11 @@ class Coordinator:
         elif status.phase == "left":
             self.ended(member.service, "it was stopped")
         self._send_command(member, resend=not in_order)
-        if self.action == "wait":
+        if self.state == "wait":
             self._start_if_ready(member)
         elif status.phase == "done":
             self._unfinished.discard(member.service)
-            if not self._unfinished or self.action == "stop":
+            if not self._unfinished or self.state == "stop":
                 self._wind_down()
 
     def ended(self, service: ServiceSpec, cause: str, pid: int | None = None) -> None:
@@ -123,51 +121,44 @@ class Coordinator:
         if member.status is not None and pid not in (None, member.status.pid):
             return  # another process has taken its place
         member.gone = True
-        if self.action == "wait":
+        if self.state == "wait":
             self.fail(f"{service.label} ended during start-up: {cause}")
-        elif self.action == "go" and not self._finished(member):
+        elif self.state == "go" and not self._finished(member):
             self._unfinished.discard(service)
             self.membership.lose(member, cause)
 
     def interrupt(self) -> None:
-        if self.action in ("wait", "go"):
-            self._interrupted = True
-            self._announce("stop")
+        self._fire(Event.INTERRUPTED)
 
     def fail(self, error: str) -> None:
-        if self.action in ("wait", "go"):
-            self._announce("stop")
+        if self._fire(Event.FAILED):
             self.error = error
 
     def abandon(self, error: str) -> None:
         """Fail without waiting for the services' last records."""
         self.fail(error)
         self.error = self.error or error
-        self._announce("exit")
+        self._fire(Event.GAVE_UP)
 
-    def advance_time(self, seconds: float) -> None:
-        timeout = self.plan.timing.timeout
+    def advance_time(self, seconds: float, now: float) -> None:
+        """`seconds` are those since the last call in which the orchestrator was listening."""
+        self._now, timeout = now, self.plan.timing.timeout
         for member in self.membership.members.values():
             member.silence += seconds
             if member.status is None or member.silence < timeout or self._finished(member):
                 continue
-            if self.action == "go":
+            if self.state == "go":
                 self.membership.lose(member, f"silent for {timeout:g} s")
                 self._unfinished.discard(member.service)
-            elif self.action == "wait":
+            elif self.state == "wait":
                 # It may only be busy setting up, but a restarted one must be able to take over.
                 member.lost = True
-        if self.action == "go":
+        if self.state == "go":
             for member in self._stragglers.advance_time(seconds, self.collector.received):
                 self.membership.lose(member, f"held up the run for {self._stragglers.bound:g} s")
                 self._unfinished.discard(member.service)
-        elif (
-            self.action == "stop"
-            and time.monotonic() > (self.stopped_at or 0) + self._stragglers.bound
-        ):
-            self._announce("exit")
         self._watermarks.advance_time(seconds)
-        self._stopping += seconds * (self.action == "stop")
+        self._stopping += seconds * (self.state == "stop")
         self._recover(seconds)
         self._watch_progress(seconds)
         self._wind_down()
@@ -175,9 +166,7 @@ class Coordinator:
     def chunks(self) -> Iterator[Chunk]:
         """The steps that every running service has reported."""
         received = self.collector.received
-        services = (
-            self.plan.node_services if self.action == "exit" else self.plan.recording_services
-        )
+        services = self.plan.node_services if self.state == "exit" else self.plan.recording_services
         present = [service for service in services if not self.membership.members[service].lost]
         newest = max(received[service] for service in self.plan.node_services)
         if self.collector.overflowing:
@@ -194,11 +183,25 @@ class Coordinator:
     def _anyone_joined(self) -> bool:
         return any(member.status for member in self.membership.members.values())
 
+    def _admit(self, identity: bytes, status: Status) -> Member:
+        if status.protocol != PROTOCOL:
+            raise Refused("it is of another version of fdinet. Install the same everywhere.")
+        if status.run not in (None, self.run):
+            if self.failover is None:
+                raise Refused("it belongs to another run")
+            self.failover.on_status(status, begun=self._inherited or self._anyone_joined)
+            raise Occupied(self.failover.refusal)
+        if self.failover is not None and self.failover.heard:
+            raise Occupied("waiting to take over an earlier run")
+        if status.instance in self._stragglers.expelled:
+            raise Refused("it has held up the run for too long")
+        return self.membership.admit(identity, status)
+
     def _recover(self, seconds: float) -> None:
         if (
             self.failover
             and (adopted := self.failover.advance_time(seconds))
-            and self.action == "wait"
+            and self.state == "wait"
         ):
             stored, run = max(status.stored for status in adopted), adopted[0].run
             assert run is not None
@@ -206,7 +209,7 @@ class Coordinator:
             self.inherit(run, stored, None)
         if self.failover and self.failover.heard:
             self._stalled = 0.0
-        if not self._inherited or self.action != "go":
+        if not self._inherited or self.state != "go":
             return
         if self._anyone_joined:
             self._reconnecting += seconds
@@ -217,12 +220,12 @@ class Coordinator:
 
     def _follow_clock(self, status: Status) -> None:
         """Where no checkpoint has the start time. Statuses arrive late: the earliest is best."""
-        started = time.monotonic() - status.elapsed
-        if self.action == "wait":
-            self.action, self.started_at, self._note = "go", started, ""
+        started, progress = self._now - status.elapsed, self.progress
+        if self._fire(Event.RESUMED, started):
             self._guessing_start = True
-        elif self._guessing_start and self._reconnecting < SECONDS_TO_RECONNECT and self.started_at:
-            self.started_at = min(self.started_at, started)
+        elif self._guessing_start and self._reconnecting < SECONDS_TO_RECONNECT:
+            assert progress.started_at is not None
+            progress.started_at = min(progress.started_at, started)
 
     def _take_records(self, service: ServiceSpec, status: Status) -> bool:
         if status.after > self.collector.received[service]:
@@ -247,60 +250,67 @@ class Coordinator:
         else:
             self._unready.add(member.service)
         if not self._unready:
-            self.started_at, self._note, self._stalled = time.monotonic(), "", 0.0
-            self._announce("go")
+            self._stalled = 0.0
+            self._fire(Event.ALL_READY)
         elif self._routes_version != self.membership.routes_version:
             self._routes_version = self.membership.routes_version
-            self._announce("wait")
+            self._send_to_all()
 
     def _watch_progress(self, seconds: float) -> None:
         step = self.membership.slowest_step()
         before = self._stalled if step == self._step else 0.0
         self._step, self._stalled = step, before + seconds
-        if self.action == "wait":
+        if self.state == "wait":
             self._note = (
                 self.failover and self.failover.refusal
             ) or self.membership.what_is_awaited()
             if self._stalled > self._patience:
                 self.fail(f"gave up after {self._patience:g} s: {self._note}")
-        interval = _SECONDS_BETWEEN_NOTES + (self.plan.timing.period or 0) * (self.action == "go")
-        if self._stalled // interval > before // interval and self.action in ("wait", "go"):
+        interval = _SECONDS_BETWEEN_NOTES + (self.plan.timing.period or 0) * (self.state == "go")
+        if self._stalled // interval > before // interval and self.state in ("wait", "go"):
             log.info("%s", self.membership.what_is_awaited())
 
     def _wind_down(self) -> None:
         nodes, timeout = self.membership.nodes, self.plan.timing.timeout
-        if self.action == "go" and all(m.lost or self._finished(m) for m in nodes):
+        if self.state == "go" and all(m.lost or self._finished(m) for m in nodes):
             if not all(member.lost for member in nodes):
-                self._announce("stop")
+                self._fire(Event.ALL_DONE)
             elif all(member.phase == "left" for member in nodes):
                 self.interrupt()
             elif all(m.gone or m.silence > _TIMEOUTS_BEFORE_GIVING_UP * timeout for m in nodes):
                 self.fail("every node was lost")
-        if self.action == "stop" and self._stopping > _SECONDS_TO_STOP + timeout:
-            log.warning("no longer waiting for the services' last records")
-            self._announce("exit")
-        if self.action == "stop" and all(
+        if (stopped_at := self.progress.stopped_at) is None:
+            return
+        if all(
             m.status is None or m.lost or m.gone or m.silence > timeout or self._finished(m)
             for m in self.membership.members.values()
         ):
-            self._announce("exit")
+            self._fire(Event.COLLECTED)
+        overdue = self._now > stopped_at + self._stragglers.bound
+        if (overdue or self._stopping > _SECONDS_TO_STOP + timeout) and self._fire(Event.GAVE_UP):
+            log.warning("no longer waiting for the services' last records")
 
-    def _announce(self, action: Literal["wait", "go", "stop", "exit"]) -> None:
-        self.action = action
-        if action == "stop":
-            self.stopped_at = time.monotonic()
+    def _fire(self, event: Event, at: float | None = None) -> bool:
+        """Whether the event has changed the state. If so, every service is told at once."""
+        changed = self.progress.fire(event, self._now if at is None else at)
+        if changed:
+            self._note = ""
+            self._send_to_all()
+        return changed
+
+    def _send_to_all(self) -> None:
         for member in self.membership.members.values():
             self._send_command(member)
 
     def _send_command(self, member: Member, resend: bool = False) -> None:
         if (status := member.status) is None:
             return
-        now = time.monotonic()
+        now, started_at = self._now, self.progress.started_at
         command = Command(
             run=self.run,
-            action=self.action,
+            action=self.state,
             note=self._note,
-            elapsed=0.0 if self.started_at is None else now - self.started_at,
+            elapsed=0.0 if started_at is None else now - started_at,
             stored=self.stored,
             step=self.collector.assembled + 1,
             nodes_step=self._step,
@@ -310,9 +320,8 @@ class Coordinator:
             fingerprint=self.fingerprint,
             edit=self.attacks.pending if member.service is self.plan.attacker else None,
         )
-        if self.action in ("wait", "go"):
-            waited = now - (member.assigned_at or -_SECONDS_BEFORE_REASSIGNING)
-            if status.run is None and waited >= _SECONDS_BEFORE_REASSIGNING:
+        if self.state in ("wait", "go"):
+            if status.run is None and now - member.assigned_at >= _SECONDS_BEFORE_REASSIGNING:
                 command.assignment, member.assigned_at = self.plan.assignment(member.service), now
                 if self.plan.keyring is not None:
                     command.peers = self.plan.keyring.peers[member.service]

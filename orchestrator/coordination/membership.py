@@ -1,6 +1,7 @@
 """Which of a run's services have joined, and which have been lost."""
 
 import logging
+import math
 import secrets
 from dataclasses import dataclass
 
@@ -30,7 +31,7 @@ class Member:
     silence: float = 0.0
     lost: bool = False
     gone: bool = False  # its process is known to have ended
-    assigned_at: float | None = None
+    assigned_at: float = -math.inf
 
     @property
     def phase(self) -> str:
@@ -70,7 +71,7 @@ class Membership:
                 raise Refused(f"another {member.service.label} has taken its place")
             if not member.lost:
                 raise Occupied(f"waiting for the other {member.service.label} to leave")
-            member.assigned_at = None
+            member.assigned_at = -math.inf
         if member.lost and status.phase != "left":
             if any(loss.service == member.service.label for loss in self.losses):
                 log.warning("%s is back", member.service.label)

@@ -53,11 +53,11 @@ class DeviceSetup:
 
     async def _play(self, stand_ins: "StandIns", far_gateway: dict[str, Any] | None) -> None:
         # Not sooner: other containers' names are known only once they run.
-        while self._coordinator.started_at is None:  # noqa: ASYNC110
+        while self._coordinator.progress.started_at is None:  # noqa: ASYNC110
             await asyncio.sleep(0.01)
         try:
             async with stand_ins.radio(far_gateway):
-                await stand_ins.play(self._plan.mqtt, self._coordinator.started_at)
+                await stand_ins.play(self._plan.mqtt, self._coordinator.progress.started_at)
         except Exception as error:
             if not isinstance(error, RunError | InputError):
                 log.error("the stand-ins failed", exc_info=error)

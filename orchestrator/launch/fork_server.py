@@ -26,7 +26,6 @@ from fdinet.protocol.addresses import Address
 from orchestrator.launch.roles import service_class
 
 _POLL_SECONDS = 0.02
-_CROWD = 60
 _CROWD_NICENESS = 10
 
 
@@ -44,13 +43,13 @@ def main() -> None:
         # A node that a message wakes then waits its turn, and finds several messages at once.
         with contextlib.suppress(OSError):
             os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-    # The collector would otherwise write to every object, and each child would get its own copy.
+    # Or the garbage collector would write to every object, and each child would get a copy.
     gc.freeze()
     children: dict[int, int] = {}
     try:
         for number, (role, name, log) in enumerate(request["services"]):
             if (pid := os.fork()) == 0:
-                if role == "node" and len(request["services"]) > _CROWD:
+                if role == "node" and request["crowded"]:
                     # The attacker and the orchestrator serve them all, and need more than 1 / N.
                     os.nice(_CROWD_NICENESS)
                 _serve(role, name, log, endpoints, request["keys"])

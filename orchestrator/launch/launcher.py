@@ -63,7 +63,12 @@ class Launcher:
             (service.role, service.name, str(logs / f"{service.slug}.log")) for service in services
         ]
         keys = self._keys and str(self._keys.absolute())
-        request = {"orchestrator": str(orchestrator), "services": wanted, "keys": keys}
+        request = {
+            "orchestrator": str(orchestrator),
+            "services": wanted,
+            "keys": keys,
+            "crowded": coordinator.plan.crowded,
+        }
         assert self._fork_server.stdin is not None
         with contextlib.suppress(BrokenPipeError):
             self._fork_server.stdin.write(json.dumps(request).encode() + b"\n")

@@ -79,6 +79,7 @@ class _LogFile(logging.FileHandler):
 @contextlib.contextmanager
 def _logging_to(path: Path) -> Iterator[None]:
     try:
+        path.parent.mkdir(exist_ok=True)
         handler = _LogFile(path, encoding="utf-8")
     except OSError as error:
         raise RunError(f"cannot write {path}: {error.strerror}") from None

@@ -90,7 +90,7 @@ def _routes(orchestrator: Orchestrator, history: History) -> list[web.RouteDef]:
         return web.Response(body=body, content_type="text/html", charset="utf-8")
 
     async def health(_: web.Request) -> web.Response:
-        status = {"wait": "starting", "go": "running"}.get(coordinator.action, "stopping")
+        status = {"wait": "starting", "go": "running"}.get(coordinator.state, "stopping")
         lost = sum(member.lost for member in coordinator.membership.members.values())
         answer = {"status": status, "step": coordinator.stored, "lost_services": lost}
         return web.json_response(answer, status=503 if coordinator.error else 200)

@@ -49,12 +49,12 @@ class Views:
 
     def state(self) -> Data:
         now, history = Snapshot(self._orchestrator, self._history), self._history
-        action = self._coordinator.action
+        state = self._coordinator.state
         error, disagreement = numbers([history.newest("error"), history.newest("disagreement")])
         attacks = sorted(self._coordinator.attacks.listing(), key=lambda a: a["state"] == "ended")
         return {
-            "status": {"wait": "starting", "go": "running"}.get(action, self._coordinator.outcome),
-            "note": self._coordinator.membership.what_is_awaited() if action == "wait" else None,
+            "status": {"wait": "starting", "go": "running"}.get(state, self._coordinator.outcome),
+            "note": self._coordinator.membership.what_is_awaited() if state == "wait" else None,
             "step": now.step,
             "error": error,
             "disagreement": disagreement,

@@ -20,7 +20,7 @@ class Task(Generic[T]):
 
     def __init__(self, work: Callable[[Scenario], T], scenario: Scenario) -> None:
         self._work, self._scenario = work, scenario
-        files = {choice.file for choice in (scenario.defense, *scenario.attacks) if choice.file}
+        files = {choice.file for choice in scenario.plugins if choice.file}
         self.sources = {file: Path(file).read_bytes() for file in sorted(files)}
 
     def run(self) -> T:

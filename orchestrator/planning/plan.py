@@ -19,6 +19,7 @@ from fdinet.plugins.registry import Choice
 from fdinet.protocol.addresses import Address, BrokerUrl
 from fdinet.protocol.control import (
     ENDLESS,
+    TICK,
     Assignment,
     AttackerAssignment,
     Channel,
@@ -35,15 +36,14 @@ from orchestrator.planning.keys import Keyring
 from orchestrator.planning.services import Route, ServiceSpec
 
 _PLAIN_NAME = re.compile(r"[a-z0-9]([a-z0-9-]{0,40}[a-z0-9])?")
-_TICK = 0.5
 _STATUSES_A_SECOND = 120
 _TICKS_IN_A_TIMEOUT = 6
 
 
 def _timing(scenario: Scenario, services: int) -> Timing:
-    """A crowd speaks less often, or its statuses alone would fill the orchestrator's core."""
+    """Many services report less often, or their statuses would fill the orchestrator's core."""
     clock = scenario.spec.clock
-    tick = max(_TICK, services / _STATUSES_A_SECOND)
+    tick = max(TICK, services / _STATUSES_A_SECOND)
     timeout = clock.timeout or _TICKS_IN_A_TIMEOUT * tick
     period = clock.period if clock.mode == "realtime" else None
     steps = scenario.steps or ENDLESS
@@ -111,6 +111,11 @@ class Plan:
             self.keyring = Keyring(
                 {service: self.next_hops(service) for service in self.services}, keys
             )
+
+    @property
+    def crowded(self) -> bool:
+        """There are so many node services that they have to report less often."""
+        return len(self.node_services) > TICK * _STATUSES_A_SECOND
 
     @property
     def all_services(self) -> list[ServiceSpec]:

@@ -99,7 +99,7 @@ async def _keep_checkpoint(orchestrator: Orchestrator, writer: RunWriter) -> Non
     while True:
         losses = list(coordinator.membership.losses)
         state = _Checkpoint(
-            coordinator.fingerprint, coordinator.run, coordinator.started_at, losses
+            coordinator.fingerprint, coordinator.run, coordinator.progress.started_at, losses
         )
         if state != saved:
             saved = state
@@ -138,8 +138,8 @@ def _resume(orchestrator: Orchestrator, folder: Path) -> None:
         orchestrator.scores.add(chunk)
         coordinator.gaps.add(chunk)
     coordinator.membership.losses = saved.losses
-    elapsed = None if saved.started is None else time.time() - saved.started
-    coordinator.inherit(saved.run, stored, elapsed)
+    started = None if saved.started is None else saved.started - time.time() + time.monotonic()
+    coordinator.inherit(saved.run, stored, started)
 
 
 def _tidy(folder: Path) -> int:

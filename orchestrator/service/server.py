@@ -5,14 +5,15 @@ import contextlib
 import logging
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import zmq
 
 from fdinet.errors import RunError
-from fdinet.net.clock import Stopwatch
+from fdinet.net.clock import Stopwatch, repeat
 from fdinet.net.sockets import Sockets
 from fdinet.plugins.loader import explain
 from fdinet.protocol.addresses import Address
@@ -28,7 +29,7 @@ from orchestrator.storage.summary import summarise
 
 log = logging.getLogger("fdinet")
 
-_TICK = 0.1
+_SECONDS_BETWEEN_CHECKS = 0.1
 _SECONDS_BETWEEN_PARTS = 1.0
 _LARGEST_STATUS = 512 * 2**20
 
@@ -37,7 +38,7 @@ class Orchestrator:
     """Listens as soon as it is made. `serve` then sees one run through."""
 
     def __init__(self, plan: Plan, sockets: Sockets, listen: Address, patience: float) -> None:
-        self.coordinator = Coordinator(plan, patience, self._send)
+        self.coordinator = Coordinator(plan, patience, self._send, time.monotonic())
         self.scores = Scores(plan.scenario.model, plan.scenario.spec.warmup)
         #: Each is called with every chunk, once that is on disk.
         self.watchers: list[Callable[[Chunk], None]] = []
@@ -52,6 +53,7 @@ class Orchestrator:
         self._socket = sockets.open(zmq.ROUTER, port, _LARGEST_STATUS, queue=8)
         self._socket.set(zmq.LINGER, 1000)
         self._over = asyncio.Event()
+        self._listed: int | None = None  # the routes that services.json has
         self._rejected = 0
         self._reader = sockets.read(self._socket, self._receive)
 
@@ -59,23 +61,11 @@ class Orchestrator:
         self, writer: RunWriter, launched_at: float, show_step: Callable[[int], None]
     ) -> dict[str, Any]:
         """The summary, whatever the outcome."""
-        coordinator, stopwatch = self.coordinator, Stopwatch()
-        listed, stored_at = None, time.monotonic()
-        while coordinator.action != "exit":
-            with contextlib.suppress(TimeoutError):
-                await asyncio.wait_for(self._over.wait(), _TICK)
-            coordinator.advance_time(stopwatch.lap(longest=5 * _TICK))
-            with self._failing_the_run():
-                if coordinator.action == "go" and listed != coordinator.membership.routes_version:
-                    listed = coordinator.membership.routes_version
-                    writer.write_json("services.json", self._services())
-                self._save_scenario(writer)
-                if time.monotonic() - stored_at >= _SECONDS_BETWEEN_PARTS:
-                    stored_at = time.monotonic()
-                    self._store(writer)
-            show_step(max(coordinator.membership.slowest_step() - 1, 0))
+        stopwatch, self._stored_at = Stopwatch(), time.monotonic()
+        check = partial(self._check, writer, stopwatch, show_step)
+        await repeat(check, _SECONDS_BETWEEN_CHECKS, until=self._over)
         with self._failing_the_run():
-            if listed is None and coordinator.started_at is not None:
+            if self._listed is None and self.coordinator.progress.started_at is not None:
                 writer.write_json("services.json", self._services())
             self._store(writer)
             self._save_scenario(writer)
@@ -84,8 +74,25 @@ class Orchestrator:
             writer.write_json(SUMMARY, summary)
         return summary | self._summary(writer, launched_at)
 
+    def _check(
+        self, writer: RunWriter, stopwatch: Stopwatch, show_step: Callable[[int], None]
+    ) -> None:
+        coordinator, now = self.coordinator, time.monotonic()
+        coordinator.advance_time(stopwatch.lap(longest=5 * _SECONDS_BETWEEN_CHECKS), now)
+        with self._failing_the_run():
+            if coordinator.state == "go" and self._listed != coordinator.membership.routes_version:
+                self._listed = coordinator.membership.routes_version
+                writer.write_json("services.json", self._services())
+            self._save_scenario(writer)
+            if now - self._stored_at >= _SECONDS_BETWEEN_PARTS:
+                self._stored_at = now
+                self._store(writer)
+        show_step(max(coordinator.membership.slowest_step() - 1, 0))
+        if coordinator.state == "exit":
+            self._over.set()
+
     @contextlib.contextmanager
-    def _failing_the_run(self) -> Any:
+    def _failing_the_run(self) -> Iterator[None]:
         try:
             yield
         except RunError as error:
@@ -105,7 +112,7 @@ class Orchestrator:
     def _save_scenario(self, writer: RunWriter) -> None:
         """With the attacks as they were changed, and an end, so that it repeats this run."""
         coordinator, scenario = self.coordinator, self.coordinator.plan.scenario
-        stopped = coordinator.action == "exit" and scenario.steps is None and coordinator.stored > 0
+        stopped = coordinator.state == "exit" and scenario.steps is None and coordinator.stored > 0
         if stopped or coordinator.attacks.changes != self._saved_changes:
             self._saved_changes = coordinator.attacks.changes
             writer.write_scenario(scenario, coordinator.stored if stopped else None)
@@ -137,7 +144,7 @@ class Orchestrator:
 
     def _summary(self, writer: RunWriter, launched_at: float) -> dict[str, Any]:
         coordinator, membership = self.coordinator, self.coordinator.membership
-        started, stopped = coordinator.started_at, coordinator.stopped_at
+        started, stopped = coordinator.progress.started_at, coordinator.progress.stopped_at
         return summarise(
             coordinator.plan.scenario,
             self.scores,
@@ -176,11 +183,11 @@ class Orchestrator:
                 self._send(identity.bytes, Command(self.coordinator.run, "refused", note))
                 return
         try:
-            self.coordinator.on_status(identity.bytes, status)
+            self.coordinator.on_status(identity.bytes, status, time.monotonic())
         except Exception as error:
             # Left to the event loop, this would repeat for ever while nothing is stored.
             self.coordinator.abandon(f"the orchestrator failed: {explain(error)}")
-        if self.coordinator.action == "exit":
+        if self.coordinator.state == "exit":
             self._over.set()
 
     def _send(self, identity: bytes, command: Command) -> None:

@@ -28,8 +28,11 @@ MANIFEST = "run.json"
 SUMMARY = "summary.json"
 
 
-def claim_folder(out: Path | None, name: str, parent: Path = RUNS) -> Path:
-    """Make `out`, or else a folder named by scenario and time. It never holds an earlier run."""
+def claim_folder(out: Path | None, name: str, parent: Path = RUNS, first: str = MANIFEST) -> Path:
+    """Make `out`, or else a folder named by scenario and time. It never holds an earlier run.
+
+    It gets a placeholder named `first`, which the caller replaces with the real file.
+    """
     try:
         if out is not None:
             out.mkdir(parents=True, exist_ok=True)
@@ -37,20 +40,10 @@ def claim_folder(out: Path | None, name: str, parent: Path = RUNS) -> Path:
                 raise InputError(
                     f"{out} is not empty, and a run is never overwritten. Choose another."
                 )
-            # Of two runs that race for an empty folder, only one can make this.
-            (out / "logs").mkdir()
-            return out
-        stem = re.sub(r"[^\w-]+", "-", name)[:40].strip("-") or "run"
-        stem += f"-{datetime.now():%Y%m%d-%H%M%S}"
-        parent.mkdir(parents=True, exist_ok=True)
-        for attempt in count(1):
-            folder = parent / (stem if attempt == 1 else f"{stem}-{attempt}")
-            try:
-                folder.mkdir()
-            except FileExistsError:
-                continue
-            (folder / "logs").mkdir()
-            break
+        folder = out or _new_folder(name, parent)
+        # Of two runs that race for an empty folder, only one can make this.
+        with (folder / first).open("x") as placeholder:
+            placeholder.write('{"status": "unfinished"}\n')
     except OSError as error:
         raise InputError(
             f"cannot make the run folder {out or parent}: {error.strerror}. "
@@ -59,9 +52,18 @@ def claim_folder(out: Path | None, name: str, parent: Path = RUNS) -> Path:
     return folder
 
 
-def drop_logs(folder: Path) -> None:
-    """For work with no services, once another file holds its claim on the folder."""
-    (folder / "logs").rmdir()
+def _new_folder(name: str, parent: Path) -> Path:
+    stem = re.sub(r"[^\w-]+", "-", name)[:40].strip("-") or "run"
+    stem += f"-{datetime.now():%Y%m%d-%H%M%S}"
+    parent.mkdir(parents=True, exist_ok=True)
+    folder, attempts = parent / stem, count(2)
+    while True:
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            folder = parent / f"{stem}-{next(attempts)}"
+        else:
+            return folder
 
 
 @contextmanager

@@ -38,20 +38,18 @@ async def test_a_service_that_hands_in_nothing_cannot_fill_the_collector(tmp_pat
         stage.join("1")
         stage.join("2", Mute)
         await eventually(lambda: stage.coordinator.stored, "steps without node 2")
-        assert (stage.coordinator.gaps.listed[0].first, stage.coordinator.outcome) == (
-            1,
-            "degraded",
-        )
+        assert stage.coordinator.gaps.listed[0].first == 1
+        assert stage.coordinator.outcome == "degraded"
 
 
 async def test_steps_that_outgrow_the_buffer_of_unheard_nodes_are_a_gap(tmp_path, monkeypatch):
     monkeypatch.setattr(backlog, "MOST_BYTES", 4000)
     async with Stage(small(2, steps=400, clock=REALTIME), tmp_path) as stage:
         stage.join_all()
-        await eventually(lambda: stage.coordinator.action == "go", "the start")
+        await eventually(lambda: stage.coordinator.state == "go", "the start")
         on_status = stage.coordinator.on_status
-        stage.coordinator.on_status = lambda who, status: (
-            status.phase == "done" and on_status(who, status)
+        stage.coordinator.on_status = lambda who, status, now: (
+            status.phase == "done" and on_status(who, status, now)
         )
         summary = await stage.summary()
 

@@ -33,7 +33,7 @@ class Bridged(Stage):
         await super().__aenter__()
         self.join_all(but=["bridge"])
         self.join("bridge", BridgeService)
-        await eventually(lambda: self.coordinator.action != "wait", "the start")
+        await eventually(lambda: self.coordinator.state != "wait", "the start")
         return self
 
     @property

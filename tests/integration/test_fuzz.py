@@ -71,9 +71,9 @@ def test_a_status_is_refused_or_does_no_harm(frame):
         status = parse_status(frame)
     except ValueError:
         return
-    coordinator = Coordinator(PLAN, 10, lambda identity, command: None)
-    coordinator.on_status(b"", status)
-    coordinator.advance_time(1)
+    coordinator = Coordinator(PLAN, 10, lambda identity, command: None, now=0)
+    coordinator.on_status(b"", status, now=0)
+    coordinator.advance_time(1, now=1)
     assert all(chunk.last <= 20 for chunk in coordinator.chunks())
     json.dumps(status.devices, allow_nan=False)
 

@@ -2,12 +2,22 @@
 
 import ast
 import asyncio
+import graphlib
 import re
 
 import pytest
 
 from tests.support import ROOT, Stage, bias, small
 
+PACKAGES = {
+    "fdinet": """errors suggestions numerics files plugins models defenses estimators attacks
+        injection results protocol scenario simulation net""",
+    "node": "readings core service mqtt lora",
+    "attacker": "core service",
+    "orchestrator": """formatting console planning storage coordination pages report service live
+        devices launch parallel experiments compose cli""",
+}
+ORDER = [f"{package}.{name}" for package, names in PACKAGES.items() for name in names.split()]
 HEAVY = {"pydantic", "pyarrow", "scipy", "yaml", "rich"}
 
 
@@ -32,16 +42,53 @@ def offences(paths, banned):
     ]
 
 
-@pytest.mark.parametrize(
-    ("package", "banned"),
-    [
-        ("node", ["attacker", "orchestrator"]),
-        ("attacker", ["node", "orchestrator"]),
-        ("fdinet", ["node", "attacker", "orchestrator"]),
-    ],
-)
-def test_imports_point_one_way(package, banned):
-    assert offences(list((ROOT / package).rglob("*.py")), banned) == []
+def modules():
+    """Each module of the four packages, with the modules of theirs that it imports."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for package in PACKAGES
+        for path in (ROOT / package).rglob("*.py")
+    }
+    homes = {
+        module: {name if name in paths else name.rpartition(".")[0] for name in imported(path)}
+        for module, path in paths.items()
+    }
+    return {module: names & paths.keys() for module, names in homes.items()}
+
+
+def part(module):
+    return ".".join(module.split(".")[:2])
+
+
+def test_every_part_has_its_place_in_the_order():
+    assert {part(module) for module in modules()} - set(PACKAGES) == set(ORDER)
+
+
+def test_imports_point_only_to_earlier_parts():
+    # The public names load on first use, so `fdinet` itself comes after its parts.
+    order = [*ORDER[: ORDER.index("fdinet.net") + 1], "fdinet", *ORDER]
+    wrong = [
+        f"{module} imports {other}"
+        for module, others in modules().items()
+        for other in others
+        if order.index(part(other)) > order.index(part(module))
+    ]
+    assert wrong == []
+
+
+def test_the_two_services_know_nothing_of_each_other():
+    assert offences(list((ROOT / "attacker").rglob("*.py")), ["node"]) == []
+
+
+def test_no_modules_import_each_other_even_for_types():
+    graph = modules()
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(graph)
+
+
+def test_the_contributors_map_shows_the_parts_in_this_order():
+    page = (ROOT / "CONTRIBUTING.md").read_text(encoding="utf-8")
+    shown = re.findall(r"`((?:fdinet|node|attacker|orchestrator)/\w+)(?:/|\.py)`", page)
+    assert [name.replace("/", ".") for name in shown][: len(ORDER)] == ORDER
 
 
 def test_the_science_is_free_of_sockets():
@@ -63,4 +110,13 @@ async def test_a_service_loads_nothing_heavy_in_a_whole_run(cli, tmp_path):
     for role, log in logs.items():
         loaded = set(re.findall(r"^import time:.*\| +(\w+)", log, re.MULTILINE))
         assert loaded & commands.keys() == {role}
-        assert loaded & HEAVY == set()
+        assert loaded & PACKAGES = {
+    "fdinet": """errors suggestions numerics files plugins models defenses estimators attacks
+        injection results protocol scenario simulation net""",
+    "node": "readings core service mqtt lora",
+    "attacker": "core service",
+    "orchestrator": """formatting console planning storage coordination pages report service live
+        devices launch parallel experiments compose cli""",
+}
+ORDER = [f"{package}.{name}" for package, names in PACKAGES.items() for name in names.split()]
+HEAVY == set()

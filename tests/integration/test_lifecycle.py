@@ -113,7 +113,7 @@ async def test_services_join_one_by_one_in_any_order(tmp_path, order):
             service.name: member for service, member in stage.coordinator.membership.members.items()
         }
         for name in order:
-            assert stage.coordinator.action == "wait"
+            assert stage.coordinator.state == "wait"
             stage.join(name)
             await eventually(lambda name=name: members[name].status, f"{name} to join")
         summary = await stage.summary()

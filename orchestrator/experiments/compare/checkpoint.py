@@ -12,7 +12,7 @@ from orchestrator.console.signals import Interruption
 from orchestrator.experiments.compare.metrics import Measured
 from orchestrator.experiments.compare.sweep import Sweep
 from orchestrator.parallel.executor import outcome
-from orchestrator.storage.run_folder import FORMAT, claim_folder, drop_logs, whole_file
+from orchestrator.storage.run_folder import FORMAT, claim_folder, whole_file
 
 MANIFEST = "sweep.json"
 RESULTS = "results.json"
@@ -54,9 +54,8 @@ def open_checkpoint(sweep: Sweep, out: Path | None) -> Iterator[Checkpoint]:
     """A new folder, or that of the same sweep if it is unfinished and nobody is at work on it."""
     manifest = {"format": FORMAT, "fingerprint": sweep.fingerprint()} | sweep.facts
     if out is None or not (out / MANIFEST).is_file():
-        out = claim_folder(out, f"compare-{sweep.name}")
+        out = claim_folder(out, f"compare-{sweep.name}", first=MANIFEST)
         write_json(out / MANIFEST, manifest)
-        drop_logs(out)
     with (out / MANIFEST).open("rb") as file:
         try:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -29,15 +29,15 @@ async def test_a_resumed_run_has_its_live_attacks_losses_and_clock(tmp_path):
         attacks = Edit(2, 0).apply(Edit(1, 1, attacks[0]).apply(attacks, 5), 9)
         first.plan.set_attacks(attacks)
         writer.write_scenario(first.plan.scenario, None)
-        first.started_at = time.monotonic() - 1000
+        first.progress.started_at = time.monotonic() - 1000
         first.membership.lose(first.membership.nodes[0], "a test")
         await eventually((tmp_path / CHECKPOINT).exists, "the checkpoint")
 
     async with opened(tmp_path) as (second, _):
         assert second.plan.scenario.to_dict() == first.plan.scenario.to_dict()
-        assert (second.run, second.action) == (first.run, "go")
+        assert (second.run, second.state) == (first.run, "go")
         assert second.membership.losses == first.membership.losses
-        assert second.started_at == pytest.approx(first.started_at, abs=PATIENCE)
+        assert second.progress.started_at == pytest.approx(first.progress.started_at, abs=PATIENCE)
 
 
 def running(coordinator, role, name, **more):
@@ -50,22 +50,24 @@ async def test_a_failover_goes_on_without_a_service_that_died_meanwhile(tmp_path
     async with opened(tmp_path) as (coordinator, _):
         for _ in range(2 * int(PATIENCE + 5)):
             for name in "1234":
-                coordinator.on_status(b"peer", running(coordinator, "node", name))
-            coordinator.advance_time(1.0)
+                coordinator.on_status(b"peer", running(coordinator, "node", name), time.monotonic())
+            coordinator.advance_time(1.0, time.monotonic())
 
-        assert (coordinator.run, coordinator.action, coordinator.stored) == (42, "go", 7)
-        assert time.monotonic() - coordinator.started_at >= 1000
+        assert (coordinator.run, coordinator.state, coordinator.stored) == (42, "go", 7)
+        assert time.monotonic() - coordinator.progress.started_at >= 1000
         assert [loss.service for loss in coordinator.membership.losses] == ["attacker"]
         assert coordinator.membership.routes_version is not None
 
 
 async def test_a_run_whose_attacks_were_changed_live_is_not_taken_over(tmp_path, caplog):
     async with opened(tmp_path) as (coordinator, _):
-        coordinator.on_status(b"peer", running(coordinator, "attacker", "attacker", edited=5))
-        coordinator.advance_time(PATIENCE)
+        coordinator.on_status(
+            b"peer", running(coordinator, "attacker", "attacker", edited=5), time.monotonic()
+        )
+        coordinator.advance_time(PATIENCE, time.monotonic())
 
         assert "changed live" in caplog.text
-        assert coordinator.action == "wait"
+        assert coordinator.state == "wait"
 
 
 async def test_a_damaged_checkpoint_is_bad_input(tmp_path):
