@@ -5,8 +5,6 @@ import asyncio
 import graphlib
 import re
 
-import pytest
-
 from tests.support import ROOT, Stage, bias, small
 
 PACKAGES = {
@@ -66,7 +64,8 @@ def test_every_part_has_its_place_in_the_order():
 
 def test_imports_point_only_to_earlier_parts():
     # The public names load on first use, so `fdinet` itself comes after its parts.
-    order = [*ORDER[: ORDER.index("fdinet.net") + 1], "fdinet", *ORDER]
+    order = ORDER.copy()
+    order.insert(order.index("node.readings"), "fdinet")
     wrong = [
         f"{module} imports {other}"
         for module, others in modules().items()
@@ -110,13 +109,4 @@ async def test_a_service_loads_nothing_heavy_in_a_whole_run(cli, tmp_path):
     for role, log in logs.items():
         loaded = set(re.findall(r"^import time:.*\| +(\w+)", log, re.MULTILINE))
         assert loaded & commands.keys() == {role}
-        assert loaded & PACKAGES = {
-    "fdinet": """errors suggestions numerics files plugins models defenses estimators attacks
-        injection results protocol scenario simulation net""",
-    "node": "readings core service mqtt lora",
-    "attacker": "core service",
-    "orchestrator": """formatting console planning storage coordination pages report service live
-        devices launch parallel experiments compose cli""",
-}
-ORDER = [f"{package}.{name}" for package, names in PACKAGES.items() for name in names.split()]
-HEAVY == set()
+        assert loaded & HEAVY == set()
