@@ -34,16 +34,17 @@ from orchestrator.service.server import Orchestrator
 from orchestrator.storage.run_folder import RunReader, RunWriter, claim_folder
 
 ROOT = Path(__file__).resolve().parents[1]
+CASES = ROOT / "tests" / "cases"
 BIN = Path(sys.executable).parent
 # Only a failing test ever waits this long.
 PATIENCE = 60.0
 
 
-def shared(name):
-    """A file of the outside data, which lies beside the repository and is read in place."""
-    path = ROOT.parent / "shared" / name
+def outside_data(name):
+    """Other people's data is not ours to copy. It is read in place, or the test is skipped."""
+    path = ROOT.parent / "shared" / "data" / name
     if not path.exists():
-        pytest.skip(f"shared/{name} is not beside the repository")
+        pytest.skip(f"shared/data/{name} is not beside the repository")
     return path
 
 

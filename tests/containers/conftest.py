@@ -4,7 +4,7 @@ import secrets
 import pytest
 
 from tests.containers.support import build, call, docker, unavailable
-from tests.support import ROOT, Job, require, shared
+from tests.support import CASES, ROOT, Job, require
 
 
 @pytest.fixture(scope="session")
@@ -22,7 +22,7 @@ def engine():
 @pytest.fixture
 def exact(cli, tmp_path):
     """The scenario with recorded readings, and its run as processes."""
-    scenario = shared("cases/exact/scenario.yaml")
+    scenario = CASES / "exact/scenario.yaml"
     cli("run", scenario, "--out", "processes")
     return scenario, tmp_path / "processes"
 

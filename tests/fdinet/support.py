@@ -1,9 +1,6 @@
 """Small scenarios, and the maths wired together with no service in between."""
 
-from pathlib import Path
-
 import numpy as np
-import pytest
 from hypothesis import settings
 
 from fdinet import Scenario
@@ -18,17 +15,9 @@ from fdinet.models.batch import Batch
 from fdinet.models.plant import Readings
 from fdinet.results.records import Chunk
 
-ROOT = Path(__file__).parents[2]
 PLANT = {"states": ["a", "b"], "A": [[0.9, 0.1], [-0.2, 0.8]], "Q": 0.5, "x0": [1.0, -2.0]}
 
 repeatable = settings(derandomize=True, database=None, deadline=None, max_examples=80)
-
-
-def shared(name):
-    path = ROOT.parent / "shared" / name
-    if not path.exists():
-        pytest.skip(f"{name} is not available")
-    return path
 
 
 def data(count=5, **changes):

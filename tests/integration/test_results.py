@@ -9,15 +9,16 @@ import pytest
 from fdinet.attacks import ATTACKS
 from fdinet.scenario import Scenario, load_scenario
 from tests.support import (
+    CASES,
     PATIENCE,
     bias,
+    outside_data,
     read_csv,
     read_json,
     rows,
     run_here,
     save,
     scenario_data,
-    shared,
     small,
     table,
     tables,
@@ -38,7 +39,7 @@ EVERY_ATTACK = [
 
 
 def test_the_exact_case_through_real_processes(cli, tmp_path):
-    case, run = shared("cases/exact"), tmp_path / "run"
+    case, run = CASES / "exact", tmp_path / "run"
     summary = cli("run", case / "scenario.yaml", "--out", run, "--json").json
 
     estimates = read_csv(cli.inline("export", run, "--table", "estimates").out)
@@ -97,7 +98,7 @@ async def test_the_tables_depend_on_the_seed_alone(cli, tmp_path):
 
 
 async def test_the_three_phase_star_follows_a_real_meter(tmp_path):
-    meter = shared("data/power-quality-meter.csv")
+    meter = outside_data("power-quality-meter.csv")
     columns = [f"Vrms ph-n {phase}N Avg" for phase in "ABC"]
     data = load_scenario("three-phase").to_dict()
     data["plant"]["trace"] = {"file": str(meter), "columns": columns}
@@ -119,7 +120,7 @@ async def test_the_three_phase_star_follows_a_real_meter(tmp_path):
 
 
 def test_a_network_from_the_ieee_118_bus_edge_list(cli, tmp_path):
-    edges = shared("data/ieee118-edges.csv")
+    edges = outside_data("ieee118-edges.csv")
     data = scenario_data(
         sensors={"count": 118, "C": [[1, 0], [0, 1]], "R": 0.1},
         network={"file": str(edges)},

@@ -3,7 +3,7 @@ import pytest
 
 import fdinet
 from orchestrator.experiments.compare import arena
-from tests.support import bias, shared
+from tests.support import bias, outside_data
 
 PHASES = [f"Vrms ph-n {phase}N Avg" for phase in "ABC"]
 OUTAGE = slice(1023, 1043)
@@ -141,7 +141,7 @@ def test_a_collapse_is_no_attack_even_if_meters_follow_it_at_different_speeds(tm
 
 def test_a_real_supply_with_a_real_outage():
     data = bench(steps=None, attacks=[bias("3->0", "7->0", value=(3, 0, 0), start=101)])
-    data["plant"]["trace"] = {"file": shared("data/power-quality-meter.csv"), "columns": PHASES}
+    data["plant"]["trace"] = {"file": outside_data("power-quality-meter.csv"), "columns": PHASES}
     result = fdinet.simulate(fdinet.Scenario(data))
     assert result.summary["admitted_attacked"] < 0.01
     assert result.summary["excluded_honest"] < 0.01

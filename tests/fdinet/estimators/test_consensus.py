@@ -6,7 +6,8 @@ import pytest
 from fdinet import load_scenario
 from fdinet.defenses import DEFENSES
 from fdinet.estimators.message_buffer import MessageBuffer
-from tests.fdinet.support import estimator, play, scenario, shared
+from tests.fdinet.support import estimator, play, scenario
+from tests.support import CASES
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -33,9 +34,9 @@ def mixed(count, **changes):
 
 
 def test_the_exact_case():
-    case = load_scenario(shared("cases/exact/scenario.yaml"))
+    case = load_scenario(CASES / "exact/scenario.yaml")
     model, result = case.model, play(case, case.steps)
-    with shared("cases/exact/expected.csv").open() as file:
+    with (CASES / "exact/expected.csv").open() as file:
         for row in csv.DictReader(file):
             k, node = int(row["step"]) - 1, model.index[row["node"]]
             expected = [float(row["a"]), float(row["b"])]

@@ -1,5 +1,3 @@
-from pathlib import Path
-
 import pytest
 
 
@@ -13,11 +11,3 @@ def saved(tmp_path):
         return path
 
     return save
-
-
-@pytest.fixture
-def samples():
-    folder = Path(__file__).resolve().parents[4] / "shared"
-    if not (folder / "data").is_dir():
-        pytest.skip("the sample data is not beside the repository")
-    return folder

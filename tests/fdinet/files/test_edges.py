@@ -2,6 +2,7 @@ import pytest
 
 from fdinet.errors import InputError
 from fdinet.files.edges import read_edges
+from tests.support import outside_data
 
 IDS = {"1", "2", "3", "1000"}
 FORMS = {
@@ -74,7 +75,7 @@ def test_bad_lists(saved, text, message):
         read_edges(saved(text), IDS)
 
 
-def test_real_grid(samples):
-    path = samples / "data/ieee118-edges.csv"
+def test_real_grid():
+    path = outside_data("ieee118-edges.csv")
     expected = [tuple(line.split(",")) for line in path.read_text().split()[1:]]
     assert read_edges(path, [str(bus) for bus in range(1, 119)]) == expected

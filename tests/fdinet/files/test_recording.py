@@ -5,6 +5,7 @@ from numpy.testing import assert_array_equal
 
 from fdinet.errors import InputError
 from fdinet.files.recording import read_recording
+from tests.support import outside_data
 
 FORMS = {
     "clean": "t,a,b\n1,1.5,-2\n2,0.25,1e3\n",
@@ -110,8 +111,8 @@ def test_long_recording_is_exact(saved):
     assert_array_equal(read_recording(saved(text), ["a", "b"]), values)
 
 
-def test_real_meter_export(samples):
-    path = samples / "data/power-quality-meter.csv"
+def test_real_meter_export():
+    path = outside_data("power-quality-meter.csv")
     readings = read_recording(path, ["Vrms ph-n AN Avg", "Vrms ph-n BN Avg"])
     assert_array_equal(readings, np.genfromtxt(path, delimiter=",", skip_header=1, usecols=(3, 4)))
 

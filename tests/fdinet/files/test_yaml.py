@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from fdinet.errors import InputError
 from fdinet.files.yaml import api
 from fdinet.files.yaml.api import dump_yaml, read_yaml
+from tests.support import CASES
 
 TRAPS = ["no", "on", "off", "y", "n", "Yes", "1:30", "2024-01-02", "1_2", "=", "7->5"]
 BOMB = "a0: &a0 {x: 1}\n" + "".join(
@@ -126,6 +127,6 @@ def test_large_scenario(saved):
     assert read_yaml(saved(dump_yaml(data))) == data
 
 
-def test_real_scenario(samples):
-    path = samples / "cases/exact/scenario.yaml"
+def test_real_scenario():
+    path = CASES / "exact/scenario.yaml"
     assert read_yaml(path) == yaml.safe_load(path.read_text())

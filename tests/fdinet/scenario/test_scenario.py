@@ -4,7 +4,8 @@ import pytest
 from fdinet import Scenario, load_scenario
 from fdinet.scenario import examples
 from fdinet.scenario.bundle import SCENARIO_FILE, bundle
-from tests.fdinet.support import PLANT, play, scenario, shared
+from tests.fdinet.support import PLANT, play, scenario
+from tests.support import outside_data
 
 
 def assert_same_run(first, second):
@@ -44,12 +45,12 @@ def test_a_bundle_keeps_files_of_the_same_name_apart(tmp_path):
 
 def test_real_files_serve_as_trace_and_network():
     columns = [f"Vrms ph-n {phase}N Avg" for phase in "ABC"]
-    trace = {"file": shared("data/power-quality-meter.csv"), "columns": columns}
+    trace = {"file": outside_data("power-quality-meter.csv"), "columns": columns}
     star = load_scenario("three-phase")
     case = star.replace(plant=star.to_dict()["plant"] | {"trace": trace}, steps=None)
     assert case.measurements.trace[0].tolist() == [242.58, 241.98, 242.12]
     assert case.steps == len(case.measurements.trace)
-    assert scenario(118, network={"file": shared("data/ieee118-edges.csv")}).model.degree.all()
+    assert scenario(118, network={"file": outside_data("ieee118-edges.csv")}).model.degree.all()
 
 
 def test_defaults():

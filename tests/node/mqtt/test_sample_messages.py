@@ -3,11 +3,11 @@ import json
 import pytest
 
 from node.mqtt.devices import Values, make_decoder
-from tests.support import shared
+from tests.support import CASES
 
 
-def test_every_shared_case():
-    lines = shared("cases/messages.jsonl").read_text(encoding="utf-8").splitlines()
+def test_every_sample_message():
+    lines = (CASES / "messages.jsonl").read_text(encoding="utf-8").splitlines()
     assert lines
     for case in map(json.loads, lines):
         decoder = make_decoder(case["device"], case.get("fields"))
