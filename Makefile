@@ -3,9 +3,11 @@ BIN := .venv/bin
 # Where uv is not installed, `make install` fetches it into .venv.
 UV := $(or $(shell command -v uv),$(BIN)/uv)
 COMPILE := $(UV) pip compile --quiet --universal --generate-hashes --no-header --python-version 3.11
-INSTALL := $(UV) pip install --quiet --compile-bytecode --python
+INSTALL := $(UV) pip install --quiet --python
 TEST_TOOLS := hypothesis playwright psutil pytest pytest-asyncio pytest-timeout pytest-xdist
 NEWEST_PYTHON ?= $(shell $(BIN)/python .ci/newest_python.py)
+# Without cached bytecode, every process that a test starts would compile its imports again.
+portability = PYTHONDONTWRITEBYTECODE= $(1)/bin/pytest -m portability -n 2 $(ARGS)
 
 .PHONY: install run test test-slow test-lowest test-newest lint format lock bench bench-containers
 
@@ -15,8 +17,8 @@ install: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "fdinet needs Python 3.11 or later: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	test -x $(UV) || $(BIN)/pip install --quiet uv
-	$(INSTALL) $(BIN)/python -r requirements-dev.lock
-	$(UV) pip install --quiet --python $(BIN)/python --no-deps --editable .
+	$(INSTALL) $(BIN)/python --compile-bytecode -r requirements-dev.lock
+	$(INSTALL) $(BIN)/python --no-deps --editable .
 	$(BIN)/python -m compileall -q attacker fdinet node orchestrator
 	@touch $@
 
@@ -36,14 +38,14 @@ test-lowest: install
 	$(INSTALL) .venv/lowest --resolution lowest-direct -r pyproject.toml --extra cluster
 	$(INSTALL) .venv/lowest --constraint requirements-dev.lock $(TEST_TOOLS)
 	$(INSTALL) .venv/lowest --no-deps --editable .
-	.venv/lowest/bin/pytest -m portability -n 2 $(ARGS)
+	$(call portability,.venv/lowest)
 
 # The same tests, on the newest Python that is installed.
 test-newest: install
 	$(UV) venv --quiet --clear --no-python-downloads --python "$(NEWEST_PYTHON)" .venv/newest
 	$(INSTALL) .venv/newest -r requirements-dev.lock
 	$(INSTALL) .venv/newest --no-deps --editable .
-	.venv/newest/bin/pytest -m portability -n 2 $(ARGS)
+	$(call portability,.venv/newest)
 
 lint: install
 	$(BIN)/ruff check .

@@ -155,6 +155,7 @@ async def test_a_password_without_a_name_is_refused(broker, monkeypatch):
         await connect({"url": broker.url}).__aenter__()
 
 
+@pytest.mark.portability
 def test_the_embedded_broker_takes_a_recording_and_tells_of_a_lost_bridge(cli, tmp_path):
     run = cli.start("run", save(tmp_path / "s.yaml", metered([1])), "--out", "run", "--json")
     run.wait_until((tmp_path / "run/services.json").exists, "the start")

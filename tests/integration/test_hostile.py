@@ -178,6 +178,7 @@ def test_a_live_attack_cannot_give_keys_back():
         plan.check_reach(small(3, attacks=[bias("3->1", stolen_keys=False)]).attacks[0])
 
 
+@pytest.mark.portability
 def test_run_takes_the_folder_of_keys(cli, tmp_path):
     file = save(tmp_path / "s.yaml", scenario_data(2, attacks=[bias("2->1")]))
     cli.inline("keys", file, "--out", "keys")

@@ -62,6 +62,7 @@ def test_every_defense_under_every_attack(cli, tmp_path, defense):
     assert all(struck & set(range(attack["start"], attack["stop"] + 1)) for attack in attacks)
 
 
+@pytest.mark.portability
 def test_the_guide_works_on_both_back_ends_and_from_the_run_folder(cli, tmp_path):
     project = tmp_path / "project"
     project.mkdir()

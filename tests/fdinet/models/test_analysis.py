@@ -10,6 +10,8 @@ from fdinet.models.kalman import steady_state_gains
 from fdinet.models.network import Model
 from fdinet.models.topology import generate
 
+pytestmark = pytest.mark.portability
+
 REACTOR = np.array([[0.9719, -0.0013], [-0.0340, 0.8628]])
 ROTATION = np.array([[0.6, -0.8], [0.8, 0.6]])
 I2 = np.eye(2)

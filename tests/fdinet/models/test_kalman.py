@@ -4,7 +4,7 @@ from scipy.linalg import solve_discrete_are
 
 from fdinet.models.kalman import observable_subspaces, steady_state_gains
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = [pytest.mark.portability, pytest.mark.filterwarnings("error")]
 
 REACTOR = np.array([[0.9719, -0.0013], [-0.0340, 0.8628]])
 I2 = np.eye(2)

@@ -11,6 +11,8 @@ from fdinet.errors import InputError
 from fdinet.models.network import Model
 from fdinet.models.topology import generate, partition
 
+pytestmark = pytest.mark.portability
+
 KINDS = ["geometric", "regular", "grid", "ring", "star"]
 
 

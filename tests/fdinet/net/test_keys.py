@@ -7,6 +7,8 @@ from fdinet.errors import InputError
 from fdinet.net.keys import Keys, load_keys
 from tests.support import save, scenario_data
 
+pytestmark = pytest.mark.portability
+
 
 @pytest.fixture
 def make(cli, tmp_path):

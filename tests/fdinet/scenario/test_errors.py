@@ -4,6 +4,8 @@ from fdinet import InputError, load_scenario
 from fdinet.files.yaml.api import dump_yaml, read_yaml
 from tests.fdinet.support import data
 
+pytestmark = pytest.mark.portability
+
 PLANT = "plant: {states: [a, b], A: 1, Q: 1, x0: 0}"
 BIAS = "attacks: [{kind: bias, links: [2->1], value: [1, 1]}]"
 

@@ -7,6 +7,8 @@ from fdinet.scenario.bundle import SCENARIO_FILE, bundle
 from tests.fdinet.support import PLANT, play, scenario
 from tests.support import outside_data
 
+pytestmark = pytest.mark.portability
+
 
 def assert_same_run(first, second):
     steps = min(first.steps, 3)

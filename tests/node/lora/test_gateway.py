@@ -150,6 +150,7 @@ async def test_a_forwarder_is_answered_whatever_came_before(tmp_path):
 
 
 @pytest.mark.parametrize(("name", "module"), [("reyax", ReyaxLines), ("ebyte", EbyteStream)])
+@pytest.mark.portability
 async def test_an_untidy_serial_line_that_is_unplugged(name, module, tmp_path, caplog):
     port, out = tmp_path / "port", tmp_path / "run"
     frames = [module.output(Frame(7, n, (230 + n, 0, 0))) for n in range(4)]

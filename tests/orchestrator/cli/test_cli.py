@@ -6,6 +6,8 @@ from orchestrator.console import terminal
 from orchestrator.storage.summary import summarise
 from tests.support import bias, save, scenario_data, small
 
+pytestmark = pytest.mark.portability
+
 EXAMPLES = ["reactor", "reactor-case1", "split", "three-phase"]
 ESCAPE = "\x1b]0;title\x07"
 

@@ -12,6 +12,7 @@ from tests.orchestrator.live.support import live_run
 from tests.support import read_json, require, save, scenario_data, wait_until
 
 
+@pytest.mark.portability
 def test_the_demo_is_watched_and_attacked_until_ctrl_c(cli, tmp_path):
     promtool, folder = require("promtool"), tmp_path / "runs" / "demo"
     with live_run(cli, folder, "demo", "--workers", 1, code=0) as live:

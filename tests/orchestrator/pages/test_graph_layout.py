@@ -5,6 +5,8 @@ from fdinet.models.topology import generate
 from orchestrator.pages.graph_layout import arrange, positions
 from tests.support import scenario_data, small
 
+pytestmark = pytest.mark.portability
+
 
 def distances(points):
     return np.linalg.norm(points[:, None] - points, axis=-1)[np.triu_indices(len(points), 1)]

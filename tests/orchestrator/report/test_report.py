@@ -52,6 +52,7 @@ def short_parts(monkeypatch):
     monkeypatch.setattr(folder, "_ROWS", 7)
 
 
+@pytest.mark.portability
 def test_simulate_writes_and_names_the_report(cli, tmp_path):
     file = save(tmp_path / "s.yaml", scenario_data(attacks=ATTACKS, defense="oracle"))
     assert "The report is run/report.html" in cli.inline("simulate", file, "--out", "run").out

@@ -14,6 +14,8 @@ from orchestrator.storage.reload import stored_chunks
 from orchestrator.storage.run_folder import RunReader, RunWriter
 from tests.support import bias, small, table, tables, wait_until
 
+pytestmark = pytest.mark.portability
+
 
 @pytest.fixture
 def write(tmp_path):

@@ -5,6 +5,8 @@ import pytest
 
 from orchestrator.storage.csv_export import as_text, write_csv
 
+pytestmark = pytest.mark.portability
+
 
 def as_csv(*parts):
     write_csv(parts, out := io.StringIO())

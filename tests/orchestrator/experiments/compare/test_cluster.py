@@ -55,6 +55,7 @@ def test_a_sweep_outlives_a_worker_and_needs_no_shared_files(cli, cluster, tmp_p
     assert job.wait().json | {"folder": None} == local | {"folder": None}
 
 
+@pytest.mark.portability
 def test_simulate_gives_the_same_results(cli, cluster, tmp_path):
     cluster.add_workers()
     command = ["simulate", "split", "--runs", 140, "--steps", 110, "--json"]

@@ -49,6 +49,7 @@ def test_the_table_the_csv_and_the_page(cli, tmp_path):
         assert max(map(len, console.file.getvalue().splitlines())) <= width
 
 
+@pytest.mark.portability
 def test_an_interrupted_sweep_resumes_and_no_other_overwrites_it(cli, tmp_path):
     command, gate = gated_sweep(tmp_path)
     first = tmp_path / "out/cells/0000.json"
