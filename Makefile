@@ -25,8 +25,9 @@ install: .venv/installed
 run: install
 	$(BIN)/fdinet run $(ARGS)
 
+# COVERAGE=1 also prints the share of lines that the tests ran.
 test: install
-	$(BIN)/pytest -m "not slow" -n 3 $(ARGS)
+	$(BIN)/pytest $(if $(COVERAGE),--cov) -m "not slow" -n 3 $(ARGS)
 
 # These need Docker, root for network namespaces, or the package index.
 test-slow: install
