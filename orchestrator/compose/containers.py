@@ -60,7 +60,8 @@ def containers(plan: Plan, scenario_file: str, scenario_folder: str | None) -> l
 def _runs_user_code(plan: Plan, service: ServiceSpec) -> bool:
     """The model comes from the orchestrator, so nothing else makes a service need files."""
     if service is plan.attacker:
-        return any(attack.file for attack in plan.scenario.attacks)
+        # It builds the defense too, for the attacks that adapt to it.
+        return any(plugin.file for plugin in (plan.scenario.defense, *plan.scenario.attacks))
     return service in plan.node_services and plan.scenario.defense.file is not None
 
 

@@ -112,6 +112,12 @@ def test_a_project_carries_its_inputs_and_the_users_code(cli, tmp_path):
         assert services(tmp_path / "project")[name]["volumes"][0] == "./scenario:/scenario:ro"
 
 
+def test_the_attacker_gets_a_users_defense_even_with_shipped_attacks(compose, tmp_path):
+    (tmp_path / "mine.py").write_text("from fdinet import Defense\nclass Mine(Defense): ...\n")
+    written = compose(defense="mine:Mine", attacks=[bias("2->1")])
+    assert "./scenario:/scenario:ro" in written["attacker"]["volumes"]
+
+
 def test_a_class_from_an_installed_package_is_warned_of(cli, tmp_path):
     scenario = scenario_with_user_code(tmp_path / "lab")
     (tmp_path / "site").mkdir()
