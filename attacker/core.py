@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fdinet.attacks.base import Attack
-from fdinet.defenses.base import Defense
+from fdinet.attacks.base import Attack, Methods
 from fdinet.injection.injector import Injector, Transit
-from fdinet.numerics.arrays import Ints, bounded
+from fdinet.numerics.arrays import Ints
 from fdinet.protocol.control import Channel, Records, Tap
 from fdinet.protocol.data import LABEL, VALUE, Message
 from fdinet.protocol.synchronizer import PATIENCE, Assembler, RoundSynchronizer
@@ -17,18 +16,19 @@ class Interceptor:
     """Holds a step's tapped messages to one service until all are in, then rewrites them."""
 
     def __init__(
-        self, tap: Tap, attacks: Sequence[Attack], timeout: float, defense: Defense | None = None
+        self, tap: Tap, attacks: Sequence[Attack], timeout: float, methods: Methods
     ) -> None:
         # A channel within one service is both delivered to it and overheard from it.
         channels = list({c.id: c for c in [*tap.channels, *tap.overheard]}.values())
         # It gives up on a sender before its receiver gives up on all that it holds back.
         self.synchronizer = RoundSynchronizer(channels, timeout, PATIENCE - 1)
         self.synchronizer.set_watermarks(0, 0)
-        self._estimates = np.tile(tap.model.x0, (tap.model.hosted, 1))
+        #: The receivers' own messages, as last overheard.
+        self._sent = np.zeros((tap.model.hosted, tap.model.layout.width))
         self._tap = tap
-        self.injector = Injector(tap.model, attacks, defense)
-        self._untapped = np.zeros((1, tap.model.states))
-        self._assemble = Assembler(tap.channels, tap.model.states, np.zeros_like(tap.links))
+        self.injector = Injector(tap.model, attacks, methods)
+        self._untapped = np.zeros((1, tap.model.layout.width))
+        self._assemble = Assembler(tap.channels, tap.model.layout.width, np.zeros_like(tap.links))
 
     def release(self) -> tuple[list[Message], Ints]:
         """The present step's messages to deliver, and the links that were tampered with."""
@@ -43,9 +43,12 @@ class Interceptor:
         for channel in self._tap.overheard:
             if channel.id in arrived:
                 values = np.frombuffer(arrived[channel.id].values, VALUE)
-                self._estimates[channel.rows] = bounded(values).reshape(len(channel.rows), -1)
+                rows, _, usable = self._tap.model.layout.screened(
+                    values.reshape(len(channel.rows), -1)
+                )
+                self._sent[channel.rows[usable]] = rows[usable]
         values, labels = self._assemble(step, messages, self._untapped)
-        transit = self.injector.tamper(step, values, labels, self._estimates)
+        transit = self.injector.tamper(step, values, labels, self._sent)
         delivered = [
             _rewrite(message, channel, transit)
             for message, channel in zip(messages, self._tap.channels, strict=True)
@@ -55,7 +58,7 @@ class Interceptor:
 
     def withhold(self, message: Message) -> Message:
         """The message's envelope alone."""
-        links = len(message.values) // (self._tap.model.states * VALUE.itemsize)
+        links = len(message.values) // (self._tap.model.layout.width * VALUE.itemsize)
         return message._replace(
             values=bytes(len(message.values)), labels=bytes(links * LABEL.itemsize)
         )

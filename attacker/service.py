@@ -4,7 +4,9 @@ from collections.abc import Iterable
 
 from attacker.core import Interceptor, TamperLog
 from fdinet.attacks import ATTACKS
+from fdinet.attacks.base import Methods
 from fdinet.defenses import DEFENSES
+from fdinet.estimators import ESTIMATORS
 from fdinet.net.clock import StepTimer
 from fdinet.net.service import Service
 from fdinet.protocol.control import AttackerAssignment, Command, Records
@@ -18,9 +20,11 @@ class AttackerService(Service):
     def prepare(self, run: int, assignment: AttackerAssignment) -> Decoder:
         self._timing = timing = assignment.timing
         attacks = [ATTACKS.build(attack) for attack in assignment.attacks]
-        defense = None if assignment.defense is None else DEFENSES.build(assignment.defense)
+        methods = Methods(
+            ESTIMATORS.build(assignment.estimator), DEFENSES.build(assignment.defense)
+        )
         self._interceptors = [
-            Interceptor(tap, attacks, timing.timeout, defense) for tap in assignment.taps
+            Interceptor(tap, attacks, timing.timeout, methods) for tap in assignment.taps
         ]
         self._interceptor_of: dict[int, Interceptor] = {}
         self._overhearer_of: dict[int, Interceptor] = {}
@@ -37,10 +41,11 @@ class AttackerService(Service):
         self._absent: set[int] = set()  # in realtime, the channels that have stopped delivering
         self._timer = None
         if timing.period is not None:
-            # Half a period for the slowest sender leaves the other half to reach the receiver.
-            self._timer = StepTimer(timing.period, 0.5, self.guarded(self._on_step))
-        states = max((tap.model.states for tap in assignment.taps), default=0)
-        return Decoder(run, links, states, timing.steps)
+            # The slowest sender gets half of what is left, and the rest is to reach the receiver.
+            phase = (1 + timing.send_phase) / 2
+            self._timer = StepTimer(timing.period, phase, self.guarded(self._on_step))
+        width = max((tap.model.layout.width for tap in assignment.taps), default=0)
+        return Decoder(run, links, width, timing.steps)
 
     def connected(self) -> None:
         self.status.phase = "ready"

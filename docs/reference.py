@@ -10,15 +10,20 @@ from pydantic.fields import FieldInfo
 
 from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
+from fdinet.estimators import ESTIMATORS
 from fdinet.plugins.registry import Registry
 from fdinet.scenario import schema
 from fdinet.scenario.plugins import settings_section
 
 PAGE = Path(__file__).with_name("scenarios.md")
 
-# A region is named after a class of the schema, or is `defenses` or `attacks`.
+# A region is named after a class of the schema, or after a kind of plug-in.
 _REGION = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
-_REGISTRIES: dict[str, Registry[Any]] = {"defenses": DEFENSES, "attacks": ATTACKS}
+_REGISTRIES: dict[str, Registry[Any]] = {
+    "estimators": ESTIMATORS,
+    "defenses": DEFENSES,
+    "attacks": ATTACKS,
+}
 
 
 def render(page: str) -> str:
@@ -30,7 +35,7 @@ def _region(name: str) -> str:
         return _table(getattr(schema, name).model_fields)
     registry = _REGISTRIES[name]
     common = settings_section(registry.base).model_fields
-    parts = [_table(common)]
+    parts = [_table(common)] if common else []
     for member in registry.shipped():
         cls: type = registry.find(member)
         parts += [f"### `{member}`", inspect.getdoc(cls) or ""]
@@ -48,9 +53,9 @@ def _table(keys: Mapping[str, FieldInfo]) -> str:
 def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "required"
-    if field.default_factory or field.default in (None, (), []):
+    if field.default_factory or field.default in (None, (), [], {}):
         return ""
-    return "`" + str(field.default).replace("'", "").lower() + "`"
+    return f"`{str(field.default).lower() if isinstance(field.default, bool) else field.default}`"
 
 
 def _meaning(field: FieldInfo) -> str:

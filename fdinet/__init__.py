@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from fdinet.attacks.base import Attack, Forgery, Traffic
     from fdinet.defenses.base import Defense, Verdict, View
     from fdinet.errors import InputError, RunError
+    from fdinet.estimators.base import Estimator, Exchange
     from fdinet.models.batch import Batch
     from fdinet.plugins.settings import setting
     from fdinet.scenario import Scenario, load_scenario
@@ -22,6 +23,8 @@ __all__ = [
     "Attack",
     "Batch",
     "Defense",
+    "Estimator",
+    "Exchange",
     "Forgery",
     "InputError",
     "Result",
@@ -40,6 +43,7 @@ _HOMES = (
     "errors",
     "plugins.settings",
     "defenses.base",
+    "estimators.base",
     "attacks.base",
     "scenario",
     "simulation.api",

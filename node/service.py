@@ -36,7 +36,7 @@ class NodeService(Service):
         self._burst: asyncio.Handle | None = None
         self._step_at_last_tick = self._high_watermark = 0
         links = {channel.id: len(channel.rows) for channel in assignment.inbound}
-        decoder = Decoder(run, links, assignment.model.states, timing.steps)
+        decoder = Decoder(run, links, assignment.model.layout.width, timing.steps)
         self._run, self._feeds, self._step_output = run, assignment.feeds, assignment.step_output
         for channel in self._feeds:
             decoder.expect(channel, PHASES)
@@ -165,5 +165,12 @@ class NodeService(Service):
 
     def _open(self, step: int) -> None:
         self.status.step = step
-        for message in self._core.open(step):
+        self._core.open(step)
+        if step and self._timer is not None and self._timing.send_phase:
+            self._timer.before(step, self._timing.send_phase, self.guarded(self._send))
+        else:
+            self._send()
+
+    def _send(self) -> None:
+        for message in self._core.send():
             self.outbox.send(message.channel, encode(message))

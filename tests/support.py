@@ -25,13 +25,12 @@ from attacker.service import AttackerService
 from fdinet.net.endpoints import Endpoints
 from fdinet.net.sockets import Sockets
 from fdinet.protocol.addresses import LOOPBACK
-from fdinet.results.tables import TABLES
 from fdinet.scenario import Scenario
 from node.service import NodeService
 from orchestrator.cli import main
 from orchestrator.planning.plan import Plan
 from orchestrator.service.server import Orchestrator
-from orchestrator.storage.run_folder import RunReader, RunWriter, claim_folder
+from orchestrator.storage.run_folder import RunReader, RunWriter, claim_folder, tables_in
 
 ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "tests" / "cases"
@@ -106,7 +105,7 @@ def table(run, name):
 
 
 def tables(run):
-    return {name: table(run, name) for name in TABLES}
+    return {name: table(run, name) for name in tables_in(run)}
 
 
 def rows(run, name, **where):

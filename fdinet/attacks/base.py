@@ -1,21 +1,25 @@
 """What an attack sees and what it sends. Arrays have B receivers, D link slots and n states."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import Field, dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
 from fdinet.defenses.base import Defense
 from fdinet.errors import InputError
+from fdinet.estimators.base import Estimator
 from fdinet.models.batch import Batch
+from fdinet.models.messages import Parts
 from fdinet.models.network import Model
 from fdinet.numerics import randomness
 from fdinet.numerics.arrays import Bools, Floats, Ints, total
 from fdinet.plugins.settings import Settings, setting
 
 ARROW = "->"
+#: Common settings that 0.1.0 did not have. A user's class may already use these names.
+NEWER_SETTINGS = ("parts",)
 
 
 @dataclass(slots=True)
@@ -23,10 +27,12 @@ class Traffic:
     """One step's messages to a batch of receivers, on the links that the attack taps."""
 
     step: int
-    values: Floats  # (B, D, n), zero where there is no message
+    values: Floats  # (B, D, n): the estimates, zero where there is no message
     labels: Ints  # (B, D): the step that each message claims; 0 where there is none
     targets: Bools  # (B, D): the links under attack now
     own: Floats | None = None  # (B, n): the receivers' estimates, for an attack that `eavesdrops`
+    message: Parts = field(default_factory=dict)  # the whole messages, each part (B, D, ...)
+    own_message: Parts = field(default_factory=dict)  # the receivers', likewise, each (B, ...)
 
 
 @dataclass(slots=True)
@@ -36,14 +42,23 @@ class Forgery:
     values: Floats  # (B, D, n)
     labels: Ints | None = None  # by default as they were; 0 withholds the message
     touched: Bools | None = None  # by default the targets
+    #: Parts to deliver as they are here. The others move with `values`, so that the lie is whole.
+    message: Parts | None = None
+
+
+class Methods(NamedTuple):
+    """What the nodes run, which an attacker is taken to know."""
+
+    estimator: Estimator
+    defense: Defense
 
 
 class Victims(Batch):
-    """The batch that an attack is given: its receivers, and the defense that they run."""
+    """The batch that an attack is given: its receivers, and what they run."""
 
-    def __init__(self, model: Model, nodes: Ints, purpose: str, defense: Defense | None) -> None:
+    def __init__(self, model: Model, nodes: Ints, purpose: str, methods: Methods) -> None:
         super().__init__(model, nodes, purpose)
-        self.defense = defense
+        self.estimator, self.defense = methods
 
 
 class Attack(Settings):
@@ -103,10 +118,25 @@ class Attack(Settings):
     )
     cancelled: bool = setting("Written by fdinet: it was removed before its start.", default=False)
 
+    parts: Sequence[Literal["estimate", "reading"]] = setting(
+        "Change only this part of each message. By default a change z to the estimate also adds "
+        "C z to the reading, so that the two agree.",
+        default=(),
+    )
+
+    #: Whether the attack delivers or withholds whole messages, so that `parts` has no meaning.
+    whole_messages: ClassVar[bool] = False
     #: Whether the attack reads or writes its receivers' other incoming links too.
     taps_all: ClassVar[bool] = False
     #: Whether it also reads a link out of each receiver, which gives away its estimate.
     eavesdrops: ClassVar[bool] = False
+
+    def __init_subclass__(cls) -> None:
+        # A subclass's method or constant must not be overwritten by a setting of the same name.
+        for name in NEWER_SETTINGS:
+            if name not in (annotations := dict(cls.__annotations__)) and _defines(cls, name):
+                cls.__annotations__ = annotations | {name: ClassVar}
+        super().__init_subclass__()
 
     def prepare(self, batch: Batch) -> Any:
         """Whatever the attack remembers between steps. It comes back as `state`."""
@@ -128,6 +158,25 @@ class Attack(Settings):
     def link_hashes(self) -> randomness.Keys:
         ends = [end for link in self.links for end in link.split(ARROW)]
         return randomness.join(*randomness.hashes(ends).reshape(-1, 2).T)
+
+
+def _defines(cls: type, name: str) -> bool:
+    return any(name in vars(parent) for parent in cls.__mro__ if parent is not Attack)
+
+
+def is_common(cls: type[Attack], name: str) -> bool:
+    """Whether this setting has fdinet's meaning in the class, and not one of the class's own."""
+    return _fields(cls)[name] is _fields(Attack)[name]
+
+
+def common(attack: Attack, name: str) -> Any:
+    """One of `NEWER_SETTINGS`, or its default if the attack's class has a meaning of its own."""
+    return getattr(attack, name) if is_common(type(attack), name) else _fields(Attack)[name].default
+
+
+def _fields(cls: type) -> dict[str, Field[Any]]:
+    declared: dict[str, Field[Any]] = vars(cls)["__dataclass_fields__"]
+    return declared
 
 
 class Adaptive(Attack):
@@ -172,6 +221,8 @@ class TrafficHistory:
         self._steps: dict[int, Traffic] = {}
         values, labels = np.zeros((*batch.shape, batch.states)), np.zeros(batch.shape, np.int64)
         self._silence = Traffic(0, values, labels, np.zeros_like(batch.real))
+        layout = batch.model.layout
+        self._silence.message = layout.unpack(np.zeros((*batch.shape, layout.width)))
 
     def record(self, traffic: Traffic) -> None:
         self._steps[traffic.step] = traffic

@@ -9,10 +9,12 @@ class Delay(Attack):
 
     steps: int = setting("How late each message is.", ge=1)
 
+    whole_messages = True
+
     def prepare(self, batch: Batch) -> TrafficHistory:
         return TrafficHistory(batch, self.steps)
 
     def forge(self, traffic: Traffic, state: TrafficHistory) -> Forgery:
         state.record(traffic)
         held = state[traffic.step - self.steps]
-        return Forgery(held.values, labels=held.labels * held.targets)
+        return Forgery(held.values, labels=held.labels * held.targets, message=held.message)

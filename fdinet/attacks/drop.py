@@ -11,6 +11,8 @@ class Drop(Attack):
 
     probability: float = setting("The chance that each message is lost.", ge=0, le=1)
 
+    whole_messages = True
+
     def prepare(self, batch: Batch) -> Stream:
         return batch.uniform("loss", 1, "link")
 

@@ -1,43 +1,40 @@
+from collections.abc import Sequence
 from copy import deepcopy
 
 import numpy as np
 
 from fdinet.attacks.base import Adaptive, Traffic, Victims
-from fdinet.defenses._bound import BoundDefense, kept_sum
 from fdinet.defenses.base import View
+from fdinet.estimators.base import Exchange
 from fdinet.models.batch import Batch
-from fdinet.numerics.arrays import Bools, Floats, times
+from fdinet.models.messages import ESTIMATE
+from fdinet.numerics.arrays import Bools, Floats
 from fdinet.plugins.settings import setting
+from fdinet.runtime.judging import BoundDefense
 
 _PROBES = 7
 
 
-class DefenseReplica:
-    """The attacker's own copy of the receivers' defense, fed with what they are sent."""
+class Replica:
+    """The attacker's own copy of the receivers, fed with what they are sent."""
 
-    def __init__(self, batch: Victims) -> None:
-        assert batch.defense is not None
+    def __init__(self, batch: Victims, parts: Sequence[str]) -> None:
+        self._batch, self._layout, self._parts = batch, batch.model.layout, parts
         self._defense = BoundDefense(batch.defense, batch)
-        self._model = model = batch.model
-        self._C = model.C[batch.nodes]
-        self._K_inverse: Floats = np.linalg.pinv(model.K[batch.nodes]).astype(np.float64)
-        self._readings: Floats = np.full(self._C.shape[:2], np.nan)
-        self._last: tuple[Floats, Floats] | None = None
+        self._state = batch.estimator.prepare(batch) if not batch.estimator.hears_all else None
+        self._readings = self._unknown = np.full(batch.C.shape[:2], np.nan)
+        self._last: Exchange | None = None
         self.push = np.zeros(batch.shape)
         self.stride = np.zeros(batch.shape)
 
     def follow(self, traffic: Traffic, values: Floats) -> None:
         view = self._view(traffic, values)
-        pull = self._model.consensus * kept_sum(view, self._defense.judge(view))
-        self._last = view.own, times(self._model.A, view.own - pull)
+        self._last = self._defense.exchange(view, self._defense.judge(view), view.own)
+        self._last.reading = self._unknown
 
     def infer_readings(self, traffic: Traffic) -> None:
-        """The last step's, which stand in for this one's: y = C x + K^+ (x' - A (x - pull))."""
-        if self._last is not None and traffic.own is not None:
-            before, predicted = self._last
-            self._readings = times(self._C, before) + times(
-                self._K_inverse, traffic.own - predicted
-            )
+        readings = self._batch.estimator.overhear(traffic.own_message, self._last, self._state)
+        self._readings = self._unknown if readings is None else readings
 
     def admits(self, traffic: Traffic, values: Floats) -> Bools:
         """What the defense would do, without its knowing afterwards. Other links count as True."""
@@ -46,36 +43,42 @@ class DefenseReplica:
 
     def _view(self, traffic: Traffic, values: Floats) -> View:
         assert traffic.own is not None
+        layout, batch = self._layout, self._batch
+        rows = layout.pack(traffic.message, batch.shape)
+        rows = layout.moved(rows, traffic.values, values, batch.neighbour_C, self._parts)
+        if self._parts and ESTIMATE not in self._parts:
+            values = traffic.values
         present = (traffic.labels == traffic.step) & np.isfinite(values).all(axis=-1)
-        view = self._defense.compare(traffic.step, traffic.own, self._readings, values, present)
+        sent = layout.pack(traffic.own_message, batch.shape[:1]), traffic.own
+        view = self._defense.view(traffic.step, self._readings, sent, (rows, values), present)
         view.attacked = traffic.targets
         return view
 
 
 class Optimal(Adaptive):
     """Knows the receiver's defense and its state, and sends on each link the largest push along
-    `direction` that it finds would be admitted now. It works out the receiver's readings a step
-    late, and does not know its random draws."""
+    `direction` that it finds would be admitted now. It works out the receiver's readings from
+    its messages, under `consensus` a step late, and does not know its random draws."""
 
     max_norm: float = setting("The push goes no further than this.", default=1000.0, ge=0, le=1e50)
 
-    def prepare(self, batch: Batch) -> DefenseReplica:
+    def prepare(self, batch: Batch) -> Replica:
         assert isinstance(batch, Victims)
-        return DefenseReplica(batch)
+        return Replica(batch, self.parts)
 
-    def observe(self, traffic: Traffic, state: DefenseReplica) -> None:
+    def observe(self, traffic: Traffic, state: Replica) -> None:
         state.infer_readings(traffic)
         if traffic.step < self.start:
             state.follow(traffic, traffic.values)
 
-    def forge(self, traffic: Traffic, state: DefenseReplica) -> Floats:
+    def forge(self, traffic: Traffic, state: Replica) -> Floats:
         push = self._search(traffic, state)
         state.stride, state.push = np.abs(push - state.push), push
         values = self.pushed(traffic, push)
         state.follow(traffic, values)
         return values
 
-    def _search(self, traffic: Traffic, replica: DefenseReplica) -> Floats:
+    def _search(self, traffic: Traffic, replica: Replica) -> Floats:
         """Back off from the last push until all of a receiver's forgeries pass, then climb."""
         stride = np.maximum(replica.stride / 2, self.spread(traffic)[:, None] / 4)
         stride = np.where(stride > 0, stride, self.max_norm * 1e-9)

@@ -6,9 +6,11 @@ from fdinet.plugins.settings import setting
 
 
 class Replay(Attack):
-    """At step k, sends the value of step max(1, k - steps), labelled k."""
+    """At step k, sends the message of step max(1, k - steps), labelled k."""
 
     steps: int = setting("How old the replayed values are.", ge=1)
+
+    whole_messages = True
 
     def prepare(self, batch: Batch) -> TrafficHistory:
         return TrafficHistory(batch, self.steps)
@@ -18,4 +20,5 @@ class Replay(Attack):
 
     def forge(self, traffic: Traffic, state: TrafficHistory) -> Forgery:
         old = state[max(self.added_at or 1, traffic.step - self.steps)]
-        return Forgery(old.values, labels=np.where(old.labels > 0, traffic.step, 0))
+        labels = np.where(old.labels > 0, traffic.step, 0)
+        return Forgery(old.values, labels=labels, message=old.message)

@@ -1,11 +1,12 @@
 """What a defense sees and what it answers. Arrays have B nodes, D link slots and n states."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
 
 from fdinet.models.batch import Batch
+from fdinet.models.messages import Parts
 from fdinet.models.network import Model
 from fdinet.numerics.arrays import Bools, Floats, Ints
 from fdinet.numerics.randomness import Stream
@@ -17,7 +18,7 @@ class View:
     """One step, as a batch of nodes sees it. A defense must not change these arrays."""
 
     step: int
-    own: Floats  # (B, n): xhat_i
+    own: Floats  # (B, n): xhat_i, the estimate that the node's own message stands for
     reading: Floats  # (B, m): y_i, NaN where missing
     received: Floats  # (B, D, n): got_ij, or the node's own estimate where not present
     present: Bools  # (B, D)
@@ -25,6 +26,8 @@ class View:
     residuals: Floats  # (B, D): r_ij, the length of each gap
     suspects: Ints  # (B,): q
     attacked: Bools | None = None  # (B, D): told only to a defense that `needs_truth`
+    sent: Parts = field(default_factory=dict)  # the node's whole message, each part (B, ...)
+    message: Parts = field(default_factory=dict)  # its neighbours', each part (B, D, ...)
 
 
 @dataclass(slots=True)

@@ -1,70 +1,67 @@
-"""The consensus estimator of a set of nodes, with its defense."""
-
-from dataclasses import dataclass
-
 import numpy as np
 
-from fdinet.defenses._bound import BoundDefense, kept_sum
-from fdinet.defenses.base import Defense
-from fdinet.estimators.message_buffer import Received
-from fdinet.models.batch import LinkOrder, batches
+from fdinet.errors import InputError
+from fdinet.estimators.base import Estimator, Exchange
+from fdinet.models.batch import Batch
+from fdinet.models.messages import ESTIMATE, Parts
 from fdinet.models.network import Model
-from fdinet.numerics.arrays import Bools, Floats, bounded, gather, times
+from fdinet.numerics.arrays import Floats, times
+from fdinet.plugins.settings import setting
 
 
-@dataclass(slots=True)
-class Decisions:
-    """One step's outcome on each link. Without a message, the residual is NaN."""
+class Gains:
+    def __init__(self, batch: Batch, weight: float) -> None:
+        self.batch, self.weight = batch, np.array(weight)
+        self.C = np.asfortranarray(batch.C)
+        self.K = np.asfortranarray(batch.model.K[batch.nodes])
+        self.K_inverse: Floats | None = None
 
-    residuals: Floats
-    excluded: Bools
-    alarm: Bools
 
+class Consensus(Estimator):
+    """The estimator of Suo et al. (2024): a fixed gain on the node's own reading, and a pull
+    towards the estimates of the neighbours that it keeps."""
 
-class Estimator:
-    """Holds xhat_i(k) for the model's hosted nodes, and moves them to xhat_i(k + 1)."""
+    consensus: float | None = setting(
+        "lambda, above 0 and below 1 / (largest degree). By default 0.1, or 0.9 / (largest "
+        "degree) if that is less.",
+        default=None,
+    )
 
-    def __init__(self, model: Model, defense: Defense) -> None:
-        self.estimates: Floats = np.asfortranarray(np.tile(model.x0, (model.hosted, 1)))
-        self._needs_truth = defense.needs_truth
-        self._A = model.A
-        self._consensus = np.array(model.consensus)
-        self._C = np.asfortranarray(model.C[: model.hosted])
-        self._K = np.asfortranarray(model.K[: model.hosted])
-        groups = batches(model, np.arange(model.hosted), "defense")
-        self._defenses = [BoundDefense(defense, batch) for batch in groups]
-        self._by_link = LinkOrder(model, groups)
+    sends_reading = False
+    predicts_late = False
 
-    def step(
-        self, step: int, readings: Floats, received: Received, attacked: Bools | None = None
-    ) -> Decisions:
-        """Use this step's readings (nodes, m), NaN where missing, and messages."""
-        x = self.estimates
-        disagreement = np.zeros(x.shape, order="F")
-        residuals, excluded, alarm = [], [], []
-        for bound in self._defenses:
-            batch = bound.batch
-            present = None if received.present is None else gather(received.present, batch.links)
-            values = gather(received.values, batch.links)
-            view = bound.compare(step, batch.of_nodes(x), batch.of_nodes(readings), values, present)
-            if self._needs_truth and attacked is not None:
-                view.attacked = gather(attacked, batch.links)
-            verdict = bound.judge(view)
-            batch.to_nodes(disagreement, kept_sum(view, verdict))
-            residuals.append(view.residuals)
-            excluded.append(verdict.excluded)
-            alarm.append(verdict.alarm)
+    def weight(self, model: Model) -> float:
+        return _safe_weight(model) if self.consensus is None else self.consensus
 
-        innovation = readings - times(self._C, x)
+    def check(self, model: Model) -> None:
+        if not 0 < self.weight(model) < 1 / model.largest_degree:
+            raise InputError(
+                f"consensus: lambda must be above 0 and below 1/{model.largest_degree}, since "
+                f"sensor {model.ids[int(model.degree.argmax())]} has {model.degree.max()} "
+                f"neighbours, but it is {self.consensus}. Try {_safe_weight(model):.2g}."
+            )
+
+    def prepare(self, batch: Batch) -> Gains:
+        return Gains(batch, self.weight(batch.model))
+
+    def update(self, exchange: Exchange, state: Gains) -> Floats:
+        x = exchange.estimate
+        innovation = exchange.reading - times(state.C, x)
         innovation[np.isnan(innovation)] = 0.0
-        # xhat(k+1) = A (xhat - lambda * sum over kept j of (xhat - got_j)) + K (y - C xhat)
-        x = times(self._A, x - self._consensus * disagreement)
-        x += times(self._K, innovation)
-        self.estimates = bounded(x)
+        # xhat(k+1) = A (xhat - lambda * sum over kept j of (xhat - got_j)) + B u + K (y - C xhat)
+        x = state.batch.predict(x - state.weight * exchange.disagreement(), exchange.step)
+        x += times(state.K, innovation)
+        return x
 
-        if not self._defenses:
-            return Decisions(np.empty(0), np.empty(0, dtype=bool), np.empty(0, dtype=bool))
-        decisions = Decisions(*map(self._by_link, (residuals, excluded, alarm)))  # type: ignore[arg-type]
-        if received.present is not None:
-            decisions.residuals = np.where(received.present, decisions.residuals, np.nan)
-        return decisions
+    def overhear(self, sent: Parts, last: Exchange | None, state: Gains) -> Floats | None:
+        """The last step's reading, which is all that the update leaves unexplained."""
+        if last is None:
+            return None
+        if state.K_inverse is None:
+            state.K_inverse = np.linalg.pinv(state.K).astype(np.float64)
+        unexplained = sent[ESTIMATE] - self.update(last, state)
+        return times(state.C, last.estimate) + times(state.K_inverse, unexplained)
+
+
+def _safe_weight(model: Model) -> float:
+    return min(0.1, 0.9 / model.largest_degree)

@@ -30,7 +30,7 @@ class Analysis:
     rho: float  # of F with every link kept; the errors stay bounded if it is below 1
 
 
-def analyse(model: Model) -> Analysis:
+def analyse(model: Model, consensus: float) -> Analysis:
     """The facts that the paper's assumptions are about."""
     links = _adjacency(model, None)
     own = observable_subspaces(model.A, model.C)
@@ -45,11 +45,11 @@ def analyse(model: Model) -> Analysis:
         network_observable=bool(_whole(_pooled(sparse.csr_array(np.ones((1, len(own)))), own))[0]),
         observable_alone=int(_whole(own).sum()),
         blind_neighbourhoods=[model.ids[node] for node in np.flatnonzero(~_whole(nearby)).tolist()],
-        rho=spectral_radius(model),
+        rho=spectral_radius(model, consensus),
     )
 
 
-def error_matrix(model: Model, kept: Bools | None = None) -> sparse.csr_array:
+def error_matrix(model: Model, consensus: float, kept: Bools | None = None) -> sparse.csr_array:
     """F of Theorem 3.3, which maps the stacked errors of one step to those of the next.
 
     `kept` has an entry for each directed link; by default every link is kept.
@@ -58,11 +58,11 @@ def error_matrix(model: Model, kept: Bools | None = None) -> sparse.csr_array:
     L = sparse.diags_array(links.sum(axis=1)) - links
     KC = sparse.bsr_array((model.K @ model.C, nodes[:-1], nodes))
     # F = (I - lambda L) kron A - blockdiag(K_i C_i)
-    mixing = sparse.eye_array(model.hosted) - model.consensus * L
+    mixing = sparse.eye_array(model.hosted) - consensus * L
     return sparse.csr_array(sparse.kron(mixing, model.A, format="csr") - KC.tocsr())
 
 
-def spectral_radius(model: Model, kept: Bools | None = None) -> float:
+def spectral_radius(model: Model, consensus: float, kept: Bools | None = None) -> float:
     """rho(F): exact up to `DENSE_ROWS` rows, and beyond that an estimate from bounded work.
 
     The estimate is accurate to rounding when the largest eigenvalue stands apart, and to about
@@ -70,7 +70,7 @@ def spectral_radius(model: Model, kept: Bools | None = None) -> float:
     F is far from diagonalisable, as when `kept` leaves long one-way chains. A state that a part of
     the network never learns of is counted exactly, so it cannot pass for a slowly decaying one.
     """
-    F = error_matrix(model, kept)
+    F = error_matrix(model, consensus, kept)
     if F.shape[0] <= DENSE_ROWS:
         rho = float(np.abs(np.linalg.eigvals(F.toarray())).max())
     else:

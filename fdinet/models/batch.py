@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 
 from fdinet.models.network import Model
 from fdinet.numerics import randomness
-from fdinet.numerics.arrays import Ints, gather
+from fdinet.numerics.arrays import Floats, Ints, gather
 from fdinet.numerics.randomness import Stream
 
 # A batch of this many slots keeps a step's temporaries in the processor's cache.
 _MOST_SLOTS = 16_384
 # Padding this many slots costs about as much as the numpy calls of one more batch.
 _FREE_PADDING = 1_024
+# A slot for a longer message than this counts as several.
+_USUAL_WIDTH = 32
 
 
 class Batch:
@@ -47,6 +49,63 @@ class Batch:
     def neighbours(self) -> Ints:
         """(B, D): each slot's sender, as an index into the model's per-node arrays."""
         return gather(self.model.senders, self.links)
+
+    @property
+    def A(self) -> Floats:
+        """(n, n): the plant's transition matrix."""
+        return self.model.A
+
+    @property
+    def Q(self) -> Floats:
+        """(n, n): the covariance of the process noise."""
+        return self.model.Q
+
+    @cached_property
+    def C(self) -> Floats:
+        """(B, m, n): each node's output matrix, padded with zero rows to the widest sensor's."""
+        return self.model.C[self.nodes]
+
+    @cached_property
+    def R(self) -> Floats:
+        """(B, m, m): the covariance of each node's sensor noise, padded with zeros."""
+        return self.model.R[self.nodes]
+
+    @cached_property
+    def neighbour_C(self) -> Floats:
+        """(B, D, m, n): each slot's sender's C, and zero for padding."""
+        return np.ascontiguousarray(self.model.C[self.neighbours] * self.real[..., None, None])
+
+    @cached_property
+    def neighbour_R(self) -> Floats:
+        """(B, D, m, m): each slot's sender's R, and zero for padding."""
+        return np.ascontiguousarray(self.model.R[self.neighbours] * self.real[..., None, None])
+
+    @property
+    def neighbourhood(self) -> tuple[Floats, Floats]:
+        """C and R of each node and then its D neighbours, as (B, 1 + D, ...)."""
+        C = np.concatenate([self.C[:, None], self.neighbour_C], axis=1)
+        return C, np.concatenate([self.R[:, None], self.neighbour_R], axis=1)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """(B, D): Metropolis weights, 1 / (1 + the larger of the two degrees); zero for padding."""
+        larger = np.maximum(self.degree[:, None], self.model.degree[self.neighbours])
+        weights: Floats = self.real / (1 + larger)
+        return weights
+
+    @property
+    def guess(self) -> Floats:
+        """(B, n): the first estimates."""
+        return np.tile(self.model.guess, (len(self.nodes), 1))
+
+    @property
+    def guess_covariance(self) -> Floats:
+        """(B, n, n): their covariance."""
+        return np.tile(self.model.guess_covariance, (len(self.nodes), 1, 1))
+
+    def predict(self, x: Floats, step: int) -> Floats:
+        """A x + B u(step), for states (..., n)."""
+        return self.model.predict(x, step)
 
     def uniform(self, name: str, count: int, per: Literal["node", "link"]) -> Stream:
         """Random draws in (0, 1) that are the same in the simulator and in a distributed run.
@@ -118,19 +177,15 @@ class Batch:
         return randomness.join(self.model.keys[self.neighbours], own[:, None])
 
 
-def batches(model: Model, nodes: Ints, purpose: str) -> list[Batch]:
-    """Batches for those of the nodes that have neighbours."""
-    return [Batch(model, group, purpose) for group in by_degree(model.degree, nodes)]
-
-
-def by_degree(degree: Ints, nodes: Ints) -> Iterator[Ints]:
+def by_degree(model: Model, nodes: Ints) -> Iterator[Ints]:
     """Those of the nodes that have neighbours, in groups that need little padding."""
+    degree, cost = model.degree, max(model.layout.width // _USUAL_WIDTH, 1)
     nodes = nodes[degree[nodes] > 0]
     nodes = nodes[np.argsort(-degree[nodes], kind="stable")]
     while len(nodes):
         width = degree[nodes[0]]
-        fitting = nodes[: max(_MOST_SLOTS // width, 1)]
-        size = np.count_nonzero(np.cumsum(width - degree[fitting]) <= _FREE_PADDING)
+        fitting = nodes[: max(_MOST_SLOTS // cost // width, 1)]
+        size = np.count_nonzero(np.cumsum(width - degree[fitting]) <= _FREE_PADDING // cost)
         yield np.sort(nodes[:size])
         nodes = nodes[size:]
 

@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from fdinet.models.messages import Layout
 from fdinet.numerics import randomness
-from fdinet.numerics.arrays import Floats, Ints, spans
+from fdinet.numerics.arrays import Floats, Ints, spans, times
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +23,12 @@ class Model:
     A: Floats  # (n, n)
     Q: Floats  # (n, n)
     x0: Floats  # (n,)
-    consensus: float  # lambda
+    guess: Floats  # (n,): every node's first estimate
+    guess_covariance: Floats  # (n, n)
+    B: Floats  # (n, p)
+    inputs: Floats  # (steps, p): u(k) is row k - 1, and the last row holds from then on
+    layout: Layout
+    largest_degree: int  # in the whole network, and at least 1
     max_age: int
     ids: Sequence[str]
     seeds: Ints  # (nodes,): copies of a network that stand for several runs differ in this
@@ -36,6 +42,19 @@ class Model:
     @property
     def states(self) -> int:
         return len(self.x0)
+
+    @property
+    def outputs(self) -> int:
+        return int(self.C.shape[1])
+
+    def drive(self, steps: Ints | int) -> Floats:
+        """B u(k) for a step, or a row for each of several."""
+        return times(self.B, self.inputs[np.clip(steps, 1, len(self.inputs)) - 1])
+
+    def predict(self, x: Floats, step: int) -> Floats:
+        """A x + B u(step), for states (..., n)."""
+        predicted = times(self.A, x)
+        return predicted + self.drive(step) if self.inputs.size else predicted
 
     @property
     def links(self) -> int:

@@ -61,7 +61,7 @@ def _rows(table: Floats, steps: Ints) -> Floats:
 
 
 class Plant:
-    """x(1) = x0 and x(k+1) = A x(k) + w(k), once for each seed; or the recorded trace."""
+    """x(1) = x0 and x(k+1) = A x(k) + B u(k) + w(k), once for each seed; or the trace."""
 
     def __init__(self, model: Model, measurements: MeasurementSource, seeds: Ints) -> None:
         self._model = model
@@ -95,6 +95,8 @@ class Plant:
         previous = self._number * _BLOCK + np.arange(_BLOCK)
         draws = randomness.normal(self._keys, "process noise", previous, len(A))
         x = _noise(measurements.Q_root, measurements.w_bound, draws)
+        if self._model.inputs.size:
+            x += self._model.drive(previous)[:, None]
         x[0] = self._model.x0 if self._number == 0 else x[0] + times(A, self._block[-1])
         # The recursion by doubling: each pass adds in the inputs from twice as far back.
         power, shift = A, 1

@@ -58,6 +58,7 @@ class StepTimer:
         self._start = math.inf
         self._synced = self._loop.time()
         self._timer: asyncio.TimerHandle | None = None
+        self._early: asyncio.TimerHandle | None = None
 
     def sync(self, elapsed: float) -> None:
         """Follow the orchestrator. Its word always arrives late, so the earliest start is best."""
@@ -72,6 +73,10 @@ class StepTimer:
         due = self._start + (step - 1 + self._phase) * self._period
         self._timer = self._loop.call_at(due, self._on_step, step)
 
+    def before(self, step: int, phase: float, work: Callable[[], None]) -> None:
+        """Also call `work` at an earlier phase of this step. Call this right before `schedule`."""
+        self._early = self._loop.call_at(self._start + (step - 1 + phase) * self._period, work)
+
     def stop(self) -> None:
-        if self._timer is not None:
-            self._timer.cancel()
+        for timer in filter(None, (self._early, self._timer)):
+            timer.cancel()

@@ -27,8 +27,8 @@ _LARGEST_INT8 = 127
 def total(terms: Floats) -> Floats:
     """The sum along the last axis, added strictly from first to last."""
     count = terms.shape[-1]
-    if count == 1:
-        return terms[..., 0]
+    if count <= 1:
+        return terms[..., 0] if count else np.zeros(terms.shape[:-1])
     if count > _FEW or (count > 2 and terms.size <= _FEW):
         return np.add.accumulate(terms, -1)[..., -1]
     result = terms[..., 0] + terms[..., 1]

@@ -10,13 +10,14 @@ from typing import Any, Literal
 import msgpack
 import numpy as np
 
+from fdinet.models.messages import Layout
 from fdinet.models.network import Model
 from fdinet.models.plant import MeasurementSource
 from fdinet.numerics.arrays import Ints
 from fdinet.plugins.registry import Choice
 from fdinet.protocol.edits import Edit
 
-PROTOCOL = 2
+PROTOCOL = 3
 ENDLESS = 2**62
 #: Seconds between a service's statuses, unless its assignment says otherwise.
 TICK = 0.5
@@ -49,6 +50,7 @@ class Timing:
     period: float | None  # None in lockstep
     timeout: float
     tick: float  # seconds between a service's signs of life
+    send_phase: float = 0.0  # in realtime, how far into each period the nodes send
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,7 @@ class NodeAssignment:
     timing: Timing
     model: Model
     measurements: MeasurementSource
+    estimator: Choice
     defense: Choice
     inbound: list[Channel]
     outbound: list[Channel]
@@ -112,7 +115,8 @@ class AttackerAssignment:
     timing: Timing
     attacks: list[Choice]
     taps: list[Tap]
-    defense: Choice | None = None
+    estimator: Choice
+    defense: Choice
 
 
 Assignment = NodeAssignment | AttackerAssignment | BridgeAssignment
@@ -186,7 +190,7 @@ def pack_status(status: Status) -> bytes:
 
 
 _TYPES = (
-    *(Command, Timing, Channel, Peers, Choice, Model, MeasurementSource),
+    *(Command, Timing, Channel, Peers, Choice, Layout, Model, MeasurementSource),
     *(NodeAssignment, Radio, AttackerAssignment, Tap, BridgeAssignment, Meter, OutputChannel, Edit),
 )
 _ARRAY = len(_TYPES)

@@ -23,7 +23,7 @@ class Message(NamedTuple):
     run: int
     channel: int
     step: int  # 0 greets the peer before the run starts
-    values: bytes  # an estimate for each link
+    values: bytes  # the estimator's message for each link, `width` doubles each
     labels: bytes | None = None  # the step of each estimate, 0 for none; None if all are `step`
     tag: bytes | None = None  # on an authenticated channel, proof that the sender wrote all of this
 
@@ -36,10 +36,10 @@ def encode(message: Message) -> bytes:
 class Decoder:
     """Accepts only this run's messages, of the right size, on the given channels."""
 
-    def __init__(self, run: int, links: dict[int, int], states: int, last_step: int) -> None:
+    def __init__(self, run: int, links: dict[int, int], width: int, last_step: int) -> None:
         self._run = run
         self._sizes = {
-            channel: (count * states * VALUE.itemsize, count * LABEL.itemsize)
+            channel: (count * width * VALUE.itemsize, count * LABEL.itemsize)
             for channel, count in links.items()
         }
         self._last_step = last_step

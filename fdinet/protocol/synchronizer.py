@@ -125,10 +125,10 @@ class RoundSynchronizer:
 class Assembler:
     """Lays the messages of several channels out as one row for each link of a model."""
 
-    def __init__(self, channels: Sequence[Channel], states: int, other_rows: Ints) -> None:
+    def __init__(self, channels: Sequence[Channel], width: int, other_rows: Ints) -> None:
         """`other_rows` says, for each link that no channel carries, its row in `others`."""
         self._links = [len(channel.rows) for channel in channels]
-        self._states = states
+        self._width = width
         self._carried = sum(self._links)
         self._order = other_rows + self._carried
         if channels:
@@ -141,13 +141,13 @@ class Assembler:
         values, complete = [], True
         for links, message in zip(self._links, messages, strict=True):
             if message is None:
-                values.append(bytes(links * self._states * VALUE.itemsize))
+                values.append(bytes(links * self._width * VALUE.itemsize))
                 complete = False
             else:
                 values.append(message.values)
                 complete = complete and message.labels is None and message.step == step
         values.append(others.astype(VALUE, copy=False).tobytes())
-        rows = np.frombuffer(b"".join(values), VALUE).reshape(-1, self._states)
+        rows = np.frombuffer(b"".join(values), VALUE).reshape(-1, self._width)
         labels = None if complete else self._labels(step, messages, len(rows)).take(self._order)
         return rows.take(self._order, axis=0), labels
 

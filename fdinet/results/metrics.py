@@ -9,6 +9,7 @@ import numpy as np
 
 from fdinet.models.network import Model
 from fdinet.numerics.arrays import Bools, Floats, Ints, total
+from fdinet.results.limit import CentralisedLimit
 from fdinet.results.records import Chunk
 from fdinet.results.staleness import StalenessDetector
 
@@ -16,12 +17,15 @@ from fdinet.results.staleness import StalenessDetector
 class Scores:
     """Sums over the steps after `warmup`. The chunks hold `runs` copies of the model's network."""
 
-    def __init__(self, model: Model, warmup: int, runs: int = 1) -> None:
+    def __init__(self, model: Model, warmup: int, runs: int = 1, limit: bool = False) -> None:
+        """With `limit`, the plant is the model's, so the centralised filter's error is known."""
+        self._limit = CentralisedLimit(model, runs) if limit else None
         self._receivers = model.receivers
         self._warmup = warmup
         #: Of the first run.
         self.staleness = StalenessDetector(model.hosted)
         self._counts: Counter[str] = Counter()
+        self._squares = {"filtered": 0.0, "centralised": 0.0}
         self._squared_error = np.zeros(runs)
         self._errors = np.zeros(runs, dtype=np.int64)
         #: For each link: the steps at which it was attacked, and of those, left out or lost.
@@ -37,6 +41,7 @@ class Scores:
             setattr(
                 whole, name, sum((getattr(part, name) for part in parts[1:]), vars(whole)[name])
             )
+        whole._squares = {key: sum(part._squares[key] for part in parts) for key in whole._squares}
         whole._squared_error = np.concatenate([part._squared_error for part in parts])
         whole._errors = np.concatenate([part._errors for part in parts])
         return whole
@@ -63,7 +68,14 @@ class Scores:
         self._count("altered admitted", altered & ~chunk.excluded[scored])
         self._count("honest alarm", honest & chunk.alarm[scored])
         self._count("altered unnoticed", altered & ~chunk.alarm[scored])
-        errors = squared_errors(chunk)[scored]
+        if chunk.filtered.size:
+            self._add_errors("filtered", squared_errors(chunk.filtered, chunk.truth)[scored])
+        if self._limit is not None and len(chunk.truth):
+            if (predictions := self._limit.predictions(chunk)) is None:
+                self._limit, self._counts["centralised"] = None, 0
+            else:
+                self._add_errors("centralised", squared_errors(predictions, chunk.truth)[scored])
+        errors = squared_errors(chunk.estimates, chunk.truth)[scored]
         self._squared_error += np.nansum(errors, axis=(0, 2))
         self._errors += np.count_nonzero(~np.isnan(errors), axis=(0, 2))
 
@@ -72,6 +84,8 @@ class Scores:
         errors = self._errors.sum()
         return {
             "rmse": math.sqrt(self._squared_error.sum() / errors) if errors else None,
+            "rmse_filtered": self._rmse("filtered"),
+            "rmse_centralised": self._rmse("centralised"),
             "excluded_honest": self._share("honest excluded", "honest"),
             "admitted_attacked": self._share("altered admitted", "altered"),
             "false_alarms": self._share("honest alarm", "honest"),
@@ -91,14 +105,21 @@ class Scores:
     def _count(self, name: str, flags: Bools) -> None:
         self._counts[name] += int(np.count_nonzero(flags))
 
+    def _add_errors(self, name: str, squares: Floats) -> None:
+        self._squares[name] += float(np.nansum(squares))
+        self._count(name, ~np.isnan(squares))
+
+    def _rmse(self, name: str) -> float | None:
+        return math.sqrt(self._squares[name] / self._counts[name]) if self._counts[name] else None
+
     def _share(self, part: str, whole: str) -> float | None:
         return self._counts[part] / self._counts[whole] if self._counts[whole] else None
 
 
-def squared_errors(chunk: Chunk) -> Floats:
+def squared_errors(estimates: Floats, truth: Floats) -> Floats:
     """|xhat_i(k) - x(k)|^2 as (T, runs, nodes); NaN where either is unknown."""
-    steps, runs, states = chunk.truth.shape
-    errors = chunk.estimates.reshape(steps, runs, -1, states) - chunk.truth[:, :, None]
+    steps, runs, states = truth.shape
+    errors = estimates.reshape(steps, runs, estimates.shape[1] // runs, states) - truth[:, :, None]
     return total(errors * errors)
 
 

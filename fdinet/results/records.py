@@ -19,6 +19,8 @@ class Chunk:
     reported: Bools  # (T, N): false where a node's service was down
     estimates: Floats  # (T, N, n)
     readings: Floats  # (T, N, m)
+    filtered: Floats  # (T, N, n), or (T, N, 0) if the estimator has no such estimate
+    messages: Floats  # (T, N, the layout's recorded columns)
     residuals: Floats  # (T, L): NaN where no message counted
     attacked: Bools  # (T, L)
     excluded: Bools  # (T, L)
@@ -32,7 +34,9 @@ class Chunk:
             first=first,
             reported=np.zeros(nodes, dtype=bool),
             estimates=np.full((*nodes, model.states), np.nan),
-            readings=np.full((*nodes, model.C.shape[1]), np.nan),
+            readings=np.full((*nodes, model.outputs), np.nan),
+            filtered=np.full((*nodes, model.states * model.layout.filtered), np.nan),
+            messages=np.full((*nodes, len(model.layout.recorded_columns)), np.nan),
             residuals=np.full(links, np.nan),
             attacked=np.zeros(links, dtype=bool),
             excluded=np.zeros(links, dtype=bool),

@@ -10,6 +10,8 @@ from fdinet.numerics.arrays import Bools, Floats
 from fdinet.results.records import Chunk
 
 TABLES = ("estimates", "links", "readings", "truth")
+#: Only some estimators have these.
+OPTIONAL_TABLES = ("filtered", "messages")
 
 
 class Tabulator:
@@ -18,6 +20,8 @@ class Tabulator:
     def __init__(self, model: Model, ids: Sequence[int | str], states: Sequence[str]) -> None:
         self._model = model
         self._states = states
+        optional = {"filtered": states if model.layout.filtered else [], "messages": _parts(model)}
+        self._optional = {name: columns for name, columns in optional.items() if columns}
         self._ids = pa.array(ids if all(isinstance(name, int) for name in ids) else model.ids)
 
     def __call__(self, chunk: Chunk) -> dict[str, pa.Table]:
@@ -36,12 +40,26 @@ class Tabulator:
             "alarm": chunk.alarm.ravel(),
         }
         outputs = [f"y{number + 1}" for number in range(chunk.readings.shape[-1])]
-        return {
+        optional = {
+            name: _table(nodes | _columns(columns, getattr(chunk, name)), chunk.reported)
+            for name, columns in self._optional.items()
+        }
+        # The truth is written last, so it says where a killed run ends.
+        return optional | {
             "estimates": _table(nodes | _columns(self._states, chunk.estimates), chunk.reported),
             "links": _table(links, chunk.reported.all() or chunk.reported[:, model.receivers]),
             "readings": _table(nodes | _columns(outputs, chunk.readings), chunk.reported),
             "truth": pa.table({"step": steps} | _columns(self._states, chunk.truth[:, 0])),
         }
+
+
+def _parts(model: Model) -> list[str]:
+    """`trust` for one number, and `covariance_1`, `covariance_2`, ... for several."""
+    return [
+        f"{name}_{number + 1}" if model.layout.shapes[name] else name
+        for name, columns in model.layout.recorded.items()
+        for number in range(len(columns))
+    ]
 
 
 def _nullable(values: Floats) -> pa.Array:

@@ -13,10 +13,10 @@ from fdinet.attacks import ATTACKS
 from fdinet.attacks.base import Attack
 from fdinet.attacks.delay import Delay
 from fdinet.defenses import DEFENSES
-from fdinet.defenses.base import Defense
 from fdinet.errors import InputError
+from fdinet.estimators import DEFAULT_ESTIMATOR, ESTIMATORS
 from fdinet.files.yaml.api import read_yaml
-from fdinet.plugins.registry import Choice
+from fdinet.plugins.registry import Choice, Registry
 from fdinet.scenario import device_rules, plugins, schema
 from fdinet.scenario.build import build
 from fdinet.scenario.devices import LoraSource, MqttSource
@@ -25,6 +25,7 @@ from fdinet.suggestions import listing, suggest
 
 S = TypeVar("S")
 EXAMPLES = Path(__file__).parent.parent / "examples"
+_NAMED: dict[str, Registry[Any]] = {"estimator": ESTIMATORS, "defense": DEFENSES}
 
 
 class Scenario:
@@ -33,8 +34,8 @@ class Scenario:
     Parameters
     ----------
     data : mapping
-        What a scenario file holds. Matrices may be numpy arrays, and the defense and the attacks
-        may be `Defense` and `Attack` objects.
+        What a scenario file holds. Matrices may be numpy arrays, and the estimator, the defense and
+        the attacks may be `Estimator`, `Defense` and `Attack` objects.
     folder : str or path
         Where relative paths and `module:Class` files are looked for.
     origin : str
@@ -87,9 +88,15 @@ class Scenario:
             self.spec = spec = parse(schema.ScenarioFile, plain(_described(data)))
             built = build(spec, self.folder)
             device_rules.check(spec, built.outputs)
-            self.model, self.measurements, self.ids = built.model, built.measurements, built.ids
+            self.measurements, self.ids = built.measurements, built.ids
+            self.estimator, self.model = plugins.choose_estimator(
+                spec.estimator, built.model, self.folder
+            )
             self.steps = self._length(built.rows)
-            self.defense = plugins.choose_defense(spec.defense, self.model, self.folder)
+            defense = spec.defense
+            if defense is None:
+                defense = {"name": ESTIMATORS.build(self.estimator).default_defense}
+            self.defense = plugins.choose_defense(defense, self.model, self.folder)
             self.attacks = [
                 plugins.choose_attack(attack, self.model, self.folder, f"attacks[{place}]")
                 for place, attack in enumerate(spec.attacks)
@@ -104,7 +111,11 @@ class Scenario:
     @property
     def plugins(self) -> list[Choice]:
         """Every class that the scenario names, with its settings."""
-        return [self.defense, *self.attacks]
+        return [self.estimator, self.defense, *self.attacks]
+
+    @property
+    def bytes_per_step(self) -> int:
+        return ESTIMATORS.build(self.estimator).bytes_per_step(self.model)
 
     @property
     def truth_known(self) -> bool:
@@ -140,8 +151,11 @@ class Scenario:
         data = self.spec.model_dump(exclude_none=True)
         if isinstance(data["sensors"], list):
             data["sensors"] = [{"id": sensor["id"]} | sensor for sensor in data["sensors"]]
+        # The paper's estimator goes unnamed, as 0.1.0 wrote it.
+        named = {} if self.estimator.name == DEFAULT_ESTIMATOR else {"name": self.estimator.name}
         data |= {
             "name": self.name,
+            "estimator": _given(named | self.estimator.settings),
             "defense": _given({"name": self.defense.name} | self.defense.settings),
             "attacks": [_given({"kind": attack.name} | attack.settings) for attack in self.attacks],
         }
@@ -154,8 +168,8 @@ class Scenario:
         Parameters
         ----------
         **changes
-            Each replaces its key whole. `defense` may also be just a name: the new defense then
-            keeps the values of the settings that it shares with the present one.
+            Each replaces its key whole. `estimator` and `defense` may also be just a name: the new
+            one then keeps the values of the settings that it shares with the present one.
 
         Returns
         -------
@@ -174,12 +188,23 @@ class Scenario:
         >>> scenario
         <Scenario 'reactor': 30 sensors, defense scheduler>
         """
-        data = _changed(self.to_dict(), changes, self.folder)
+        data = self.to_dict()
+        if self.spec.defense is None:
+            del data["defense"]
+        data = _changed(data, changes, self.folder)
         return Scenario(data, self.folder, origin=self.origin)
 
     def _length(self, rows: dict[str, int]) -> int | None:
         steps, trace = self.spec.steps, self.measurements.trace
         available = max(rows.values(), default=None) if trace is None else len(trace)
+        if isinstance(u := self.spec.plant.input, schema.Recording):
+            known = len(self.model.inputs)
+            if (steps or 0) > known:
+                raise InputError(
+                    f"steps: {steps} is more than the {known} rows of the input, {u.file}. Lower "
+                    "it, or leave it out to run to the end."
+                )
+            available = min(available or known, known)
         if available is None:
             return steps
         if steps is not None and steps > available:
@@ -209,6 +234,11 @@ class Scenario:
             self.warnings.append(
                 f"defense.suspects: no sensor has {suspects} neighbours, so each suspects half."
             )
+        if not ESTIMATORS.build(self.estimator).listens and self.attacks:
+            self.warnings.append(
+                f"The estimator {self.estimator.name} uses no neighbour's message, so neither an "
+                "attack on a link nor the defense can change an estimate."
+            )
         attacks = [ATTACKS.build(attack) for attack in self.attacks]
         for place, attack in enumerate(attacks):
             self.warnings += (f"attacks[{place}] {doubt}" for doubt in self._doubts(attack))
@@ -232,13 +262,14 @@ def _given(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _described(data: Any) -> Any:
-    """The data with any Defense or Attack object written out as a scenario file would."""
+    """The data with any plug-in object written out as a scenario file would."""
     if not isinstance(data, Mapping):
         return data
     data = dict(data)
-    if isinstance(data.get("defense"), Defense):
-        name, settings = DEFENSES.describe(data["defense"])
-        data["defense"] = {"name": name} | settings
+    for key, registry in _NAMED.items():
+        if isinstance(data.get(key), registry.base):
+            name, settings = registry.describe(data[key])
+            data[key] = {"name": name} | settings
     if isinstance(data.get("attacks"), list | tuple):
         data["attacks"] = list(data["attacks"])
         for place, attack in enumerate(data["attacks"]):
@@ -252,20 +283,21 @@ def _changed(data: Any, changes: Mapping[str, Any], folder: Path) -> Any:
     if not isinstance(data, Mapping):
         return data
     changes = dict(changes)
-    if isinstance(name := changes.get("defense"), str):
-        before = next((value for key, value in data.items() if fold(key) == "defense"), None)
-        changes["defense"] = _switch_defense(before, name if ":" in name else fold(name), folder)
+    for role, registry in _NAMED.items():
+        if isinstance(name := changes.get(role), str):
+            before = next((value for key, value in data.items() if fold(key) == role), None)
+            changes[role] = switched(registry, before, name if ":" in name else fold(name), folder)
     return {key: value for key, value in data.items() if fold(key) not in changes} | changes
 
 
-def _switch_defense(before: object, name: str, folder: Path) -> dict[str, Any]:
-    """Another defense keeps those of the present settings that it has too."""
+def switched(registry: Registry[Any], before: object, name: str, folder: Path) -> dict[str, Any]:
+    """The section for another estimator or defense, with the settings that both have."""
     settings = {fold(k): v for k, v in before.items()} if isinstance(before, Mapping) else {}
     if fold(settings.pop("name", "")) == fold(name):
         return {"name": name} | settings
     # An unknown name is left for validation, which names the file and the field.
     with contextlib.suppress(InputError):
-        shared = {fold(declared.name) for declared in fields(DEFENSES.find(name, folder))}
+        shared = {fold(declared.name) for declared in fields(registry.find(name, folder))}
         settings = {key: value for key, value in settings.items() if key in shared}
     return {"name": name} | settings
 

@@ -13,6 +13,7 @@ from fdinet.files.edges import read_edges
 from fdinet.files.recording import read_recording
 from fdinet.models import topology
 from fdinet.models.kalman import steady_state_gains
+from fdinet.models.messages import ESTIMATE, Layout
 from fdinet.models.network import Model
 from fdinet.models.plant import MeasurementSource, square_root
 from fdinet.numerics.arrays import Floats, Ints
@@ -39,6 +40,11 @@ def build(spec: schema.ScenarioFile, folder: Path) -> System:
     A = matrices.matrix(plant.A, n, n, "plant.A", f"a row and a column, {_PER_STATE}")
     Q = matrices.covariance(plant.Q, n, "plant.Q", f"a row and a column, {_PER_STATE}")
     x0 = matrices.vector(plant.x0, n, "plant.x0")
+    mean, P0 = plant.guess and plant.guess.mean, Q
+    if plant.guess and plant.guess.covariance is not None:
+        why = f"a row and a column, {_PER_STATE}"
+        P0 = matrices.covariance(plant.guess.covariance, n, "plant.guess.covariance", why)
+    B, inputs = _inputs(plant, folder)
 
     ids: list[int | str]
     if isinstance(spec.sensors, list):
@@ -59,7 +65,12 @@ def build(spec: schema.ScenarioFile, folder: Path) -> System:
         A=A,
         Q=Q,
         x0=x0,
-        consensus=_consensus(spec.estimator.consensus, degree, names),
+        guess=x0 if mean is None else matrices.vector(mean, n, "plant.guess.mean"),
+        guess_covariance=P0,
+        B=B,
+        inputs=inputs,
+        layout=Layout({ESTIMATE: [n]}),
+        largest_degree=max(int(degree.max()), 1),
         max_age=2 * (clock.mode == "realtime") if clock.max_age is None else clock.max_age,
         ids=names,
         seeds=np.full(len(names), spec.seed),
@@ -159,16 +170,32 @@ def _links(edges: Ints, count: int) -> tuple[Ints, Ints]:
     return np.divmod(codes[np.diff(codes, prepend=-1) > 0], count)
 
 
-def _consensus(given: float | None, degree: Ints, names: list[str]) -> float:
-    largest = max(int(degree.max()), 1)
-    safe = min(0.1, 0.9 / largest)
-    if given is not None and not 0 < given < 1 / largest:
+def _inputs(plant: schema.Plant, folder: Path) -> tuple[Floats, Floats]:
+    """B, and a row of u for each step. Both are empty if there is no input."""
+    n = len(plant.states)
+    if plant.B is None:
+        if plant.input is not None:
+            raise InputError("plant.B: an `input` needs it. Add B, with a row for each state.")
+        return np.empty((n, 0)), np.empty((1, 0))
+    nested = isinstance(plant.B, list) and plant.B and isinstance(plant.B[0], list)
+    count = len(plant.B[0]) if nested else 1 if isinstance(plant.B, list) and n > 1 else n
+    B = matrices.matrix(plant.B, n, count, "plant.B", "a row for each state")
+    if not isinstance(plant.input, schema.Recording):
+        u = matrices.vector(plant.input or 0, count, "plant.input", "column of B")
+        return B, u[None]
+    if len(columns := plant.input.columns) != count:
         raise InputError(
-            f"estimator.consensus: lambda must be above 0 and below 1/{largest}, since sensor "
-            f"{names[degree.argmax()]} has {degree.max()} neighbours, but it is {given}. "
-            f"Try {safe:.2g}."
+            f"plant.input.columns: names {len(columns)}, but needs {count}, "
+            "one for each column of B"
         )
-    return safe if given is None else given
+    with field("plant.input"):
+        inputs = _read(plant.input, columns, folder)
+        for step, column in np.argwhere(np.isnan(inputs))[:1].tolist():
+            raise InputError(
+                f"{plant.input.file} has no '{columns[column]}' for step {step + 1}. Fill it in: "
+                "an input must be known at every step."
+            )
+    return B, inputs
 
 
 def _read(recording: schema.Recording, columns: list[str], folder: Path) -> Floats:

@@ -1,20 +1,23 @@
-"""Validating a scenario's defense and attacks against the settings that their classes declare."""
+"""Validating a scenario's estimator, defense and attacks against the settings that they declare."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import MISSING, fields
+from dataclasses import MISSING, fields, replace
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, get_type_hints
+from typing import Annotated, Any, Literal, get_type_hints
 
 import numpy as np
 from pydantic import Field, PlainValidator, create_model
 
 from fdinet.attacks import ATTACKS
-from fdinet.attacks.base import ARROW, Attack
+from fdinet.attacks.base import ARROW, NEWER_SETTINGS, Attack, common, is_common
 from fdinet.defenses import DEFENSES
 from fdinet.errors import InputError
+from fdinet.estimators import DEFAULT_ESTIMATOR, ESTIMATORS
+from fdinet.estimators.base import Estimator, layout_of
 from fdinet.injection.injector import resolve_targets
 from fdinet.injection.targets import under_attack
+from fdinet.models.messages import READING
 from fdinet.models.network import Model
 from fdinet.plugins import loader
 from fdinet.plugins.registry import Choice, Registry
@@ -23,6 +26,23 @@ from fdinet.suggestions import listing, suggest
 
 # Beyond this many changes of targets, the check of Assumption 2.1 looks no further.
 _MOST_MOMENTS = 200
+
+
+def choose_estimator(data: Mapping[str, Any], model: Model, folder: Path) -> tuple[Choice, Model]:
+    """The estimator, and the model with the layout of its messages."""
+    if not any(fold(key) == "name" for key in data):
+        data = {"name": DEFAULT_ESTIMATOR, **data}
+    choice = _choose(ESTIMATORS, "name", data, model, folder, "estimator")
+    try:
+        estimator = ESTIMATORS.build(choice)
+        model = replace(model, layout=layout_of(estimator, model))
+        estimator.check(model)
+    except InputError as error:
+        of_setting = str(error).partition(":")[0] in choice.settings
+        raise InputError(f"estimator{'.' if of_setting else f': {choice.name}: '}{error}") from None
+    if not model.layout.filtered and type(estimator).update is Estimator.update:
+        raise InputError(f"estimator: {choice.name} needs a method `correct` or `update`.")
+    return choice, model
 
 
 def choose_defense(data: Mapping[str, Any], model: Model, folder: Path) -> Choice:
@@ -42,6 +62,13 @@ def choose_attack(data: Mapping[str, Any], model: Model, folder: Path, where: st
         raise InputError(f"{where}.nodes: goes with 'per_node'. Remove it.")
     if attack.stop is not None and attack.stop < attack.start:
         raise InputError(f"{where}.stop: {attack.stop} is before start, {attack.start}. Raise it.")
+    if common(attack, "parts") and attack.whole_messages:
+        raise InputError(f"{where}.parts: {choice.name} acts on whole messages. Remove it.")
+    if READING in common(attack, "parts") and READING not in model.layout.shapes:
+        raise InputError(
+            f"{where}.parts: this estimator's messages hold no reading. Remove it, or choose an "
+            "estimator that sends readings, such as diffusion."
+        )
     with field(f"{where}.nodes"):
         for name in attack.nodes:
             _node(name, model)
@@ -100,13 +127,17 @@ _TARGET_TYPES = {
     "links": Annotated[list[Annotated[str, PlainValidator(_link)]], AS_LIST],
     "nodes": Annotated[list[Name], AS_LIST],
     "per_node": Annotated[object, PlainValidator(_per_node)],
+    "parts": Annotated[list[Literal["estimate", "reading"]], AS_LIST],
 }
 
 
 @cache
 def settings_section(cls: type) -> type[Section]:
-    """The schema of a defense's or an attack's settings."""
-    types = get_type_hints(cls) | (_TARGET_TYPES if issubclass(cls, Attack) else {})
+    """The schema of a plug-in's settings."""
+    types = get_type_hints(cls)
+    if issubclass(cls, Attack):
+        own = {name for name in NEWER_SETTINGS if not is_common(cls, name)}
+        types |= {name: kind for name, kind in _TARGET_TYPES.items() if name not in own}
     keys: dict[str, Any] = {}
     for declared in fields(cls):
         annotation = types[declared.name]

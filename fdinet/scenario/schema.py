@@ -58,12 +58,29 @@ class Recording(Section):
     decimal: Literal[".", ","] | None = key('The decimal mark, `"."` or `","`, if ambiguous.', None)
 
 
+class Guess(Section):
+    mean: Vector = key("By default `x0`.", None)
+    covariance: Matrix = key("For the Kalman-type estimators. By default `Q`.", None)
+
+
+Input = Annotated[
+    Annotated[Recording, Tag("<file>")] | Annotated[Vector, Tag("<constant>")],
+    Discriminator(lambda u: "<file>" if isinstance(u, dict | Recording) else "<constant>"),
+]
+
+
 class Plant(Section):
     states: list[Name] = key("A name for each state.", min_length=1, max_length=MAX_STATES)
     unit: Name | None = key("The states' unit, for display.", None)
     A: Matrix = key("The transition matrix.")
     Q: Matrix = key("The covariance of the process noise.")
-    x0: Vector = key("The first true state, and every node's first estimate.")
+    x0: Vector = key("The first true state.")
+    B: Matrix = key("The input matrix, with a column for each input.", None)
+    input: Input = key(
+        "u, which every node knows: a constant vector, or a recording with a column an input.",
+        None,
+    )
+    guess: Guess | None = key("Every node's first estimate.", None)
     noise_bound: float | None = key("Noise vectors are clipped to this length.", None, ge=0)
     trace: Recording | None = key("A recording that is the truth, a column a state.", None)
 
@@ -123,14 +140,6 @@ class Network(Section):
         return self
 
 
-class Estimator(Section):
-    consensus: float | None = key(
-        "lambda, above 0 and below 1 / (largest degree). By default 0.1, or 0.9 / (largest "
-        "degree) if that is less.",
-        None,
-    )
-
-
 Sensors = Annotated[
     Annotated[list[Sensor], Field(min_length=1, max_length=MAX_NODES), Tag("<list>")]
     | Annotated[SensorSet, Tag("<set>")],
@@ -152,11 +161,11 @@ class ScenarioFile(Section):
     plant: Plant = key("The system whose state is estimated.")
     sensors: Sensors = key("A list of sensors, or one mapping with `count`.")
     network: Network = key("Which sensors hear each other.")
-    estimator: Estimator = Field(
-        default_factory=lambda: Estimator.model_validate({}), description="The consensus weight."
+    estimator: dict[str, Any] = key(
+        "A `name` and that estimator's settings, or just the name. By default `consensus`.", {}
     )
-    defense: dict[str, Any] = key(
-        "A `name` and that defense's settings, or just the name.", {"name": "scheduler"}
+    defense: dict[str, Any] | None = key(
+        "A `name` and that defense's settings, or just the name. By default `scheduler`.", None
     )
     attacks: list[dict[str, Any]] = key("Each a `kind` and its settings, applied in order.", [])
     mqtt: Mqtt | None = key("The broker that meters publish to, and that gets the results.", None)
@@ -172,7 +181,7 @@ class ScenarioFile(Section):
             )
         return version
 
-    @field_validator("defense", mode="before")
+    @field_validator("estimator", "defense", mode="before")
     @classmethod
-    def _name_alone(cls, defense: object) -> object:
-        return {"name": defense} if isinstance(defense, str) else defense
+    def _name_alone(cls, choice: object) -> object:
+        return {"name": choice} if isinstance(choice, str) else choice

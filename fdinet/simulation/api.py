@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from fdinet.errors import InputError
 from fdinet.numerics.arrays import Bools, Floats
-from fdinet.results.metrics import Scores
+from fdinet.results.metrics import Scores, margin
 from fdinet.results.records import Chunk
 from fdinet.scenario import Scenario, load_scenario
-from fdinet.simulation.engine import seed_groups, simulate_chunks, steps_of
+from fdinet.simulation.engine import new_scores, seed_groups, simulate_chunks, steps_of
 from fdinet.suggestions import suggest
 
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ class Result:
         Each run's root mean square error, after the warm-up.
     estimates : (kept runs, steps, nodes, states) array
         Each node's prediction of x(k), before reading k.
+    filtered : (kept runs, steps, nodes, states) array or None
+        Each node's estimate of x(k) after reading k, if the estimator has one.
     readings : (kept runs, steps, nodes, outputs) array
     truth : (kept runs, steps, states) array
     residuals : (kept runs, steps, links) array
@@ -63,8 +65,13 @@ class Result:
             "steps": scenario.steps,
             "nodes": len(scenario.ids),
             **scores.summary(),
+            "rmse_margin": margin(self.rmse_by_run),
+            "bytes_per_step": scenario.bytes_per_step,
         }
         self.estimates: Floats = arrays["estimates"]  # node, state
+        self.filtered: Floats | None = (
+            arrays["filtered"] if scenario.model.layout.filtered else None
+        )
         self.readings: Floats = arrays["readings"]  # node, output
         self.truth: Floats = arrays["truth"][:, :, 0]  # state
         self.residuals: Floats = arrays["residuals"]  # link
@@ -91,8 +98,8 @@ class Result:
 
         Parameters
         ----------
-        name : {"estimates", "links", "readings", "truth"}
-            Which table.
+        name : {"estimates", "links", "readings", "truth", "filtered", "messages"}
+            Which table. Only some estimators have the last two.
         run : int
             Which of the kept runs, from 0.
 
@@ -111,14 +118,15 @@ class Result:
         >>> table.column_names[:2], table.num_rows
         (['step', 'node'], 300)
         """
-        from fdinet.results.tables import TABLES, Tabulator
+        from fdinet.results.tables import Tabulator
 
-        if name not in TABLES:
-            raise InputError(f"there is no table '{name}'. {suggest(name, TABLES)}")
         if not 0 <= run < len(self.estimates):
             raise InputError(f"run {run} is not among the {len(self.estimates)} that were kept")
         chunk = Chunk(1, **{key: array[run] for key, array in self._arrays.items()})
-        return Tabulator(self.scenario.model, self.nodes, self.scenario.states)(chunk)[name]
+        tables = Tabulator(self.scenario.model, self.nodes, self.scenario.states)(chunk)
+        if name not in tables:
+            raise InputError(f"there is no table '{name}'. {suggest(name, tables)}")
+        return tables[name]
 
 
 def simulate(
@@ -176,7 +184,7 @@ def simulate(
     }
     scores = []
     for seeds in groups:
-        scores.append(Scores(scenario.model, scenario.spec.warmup, len(seeds)))
+        scores.append(new_scores(scenario, len(seeds)))
         first = seeds[0] - groups[0][0]
         for chunk in simulate_chunks(scenario, seeds):
             scores[-1].add(chunk)

@@ -5,15 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from fdinet.attacks import ATTACKS
+from fdinet.attacks.base import Methods
 from fdinet.defenses import DEFENSES
 from fdinet.errors import InputError
-from fdinet.estimators.consensus import Estimator
-from fdinet.estimators.message_buffer import MessageBuffer
+from fdinet.estimators import ESTIMATORS
 from fdinet.injection.injector import Injector, refuse_forgeries
+from fdinet.models.filtering import noiseless
 from fdinet.models.plant import Plant, Readings
 from fdinet.numerics.arrays import gather
 from fdinet.results.metrics import Scores
 from fdinet.results.records import AttackLabels, Chunk, chunk_length
+from fdinet.runtime.message_buffer import MessageBuffer
+from fdinet.runtime.nodes import Nodes
 from fdinet.scenario import Scenario
 
 # Runs are simulated together up to this many nodes, beyond which larger arrays gain nothing.
@@ -49,10 +52,10 @@ def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
         Plant(model, scenario.measurements, np.array(seeds)),
         Readings(model, measurements),
     )
-    defense = DEFENSES.build(scenario.defense)
-    injector = Injector(model, [ATTACKS.build(attack) for attack in scenario.attacks], defense)
+    methods = Methods(ESTIMATORS.build(scenario.estimator), DEFENSES.build(scenario.defense))
+    injector = Injector(model, [ATTACKS.build(attack) for attack in scenario.attacks], methods)
     buffer, attack_labels = MessageBuffer(model), AttackLabels(model)
-    estimator = Estimator(model, defense)
+    nodes = Nodes(model, *methods)
     authenticated = injector.authenticated.any()
 
     for first in range(1, steps + 1, chunk_length(model)):
@@ -61,28 +64,36 @@ def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
         if scenario.truth_known:
             chunk.truth = plant.states(chunk.steps)
         for row, step in enumerate(range(first, chunk.last + 1)):
-            chunk.estimates[row] = estimates = estimator.estimates
+            chunk.estimates[row] = nodes.estimates
             chunk.readings[row] = readings = sensors.at(step)
-            transit = injector.tamper(step, gather(estimates, model.senders), None, estimates)
+            sent = nodes.send(readings)
+            if recorded := model.layout.recorded_columns:
+                chunk.messages[row] = sent[:, recorded]
+            transit = injector.tamper(step, gather(sent, model.senders), None, sent)
             if authenticated:
-                refuse_forgeries(
-                    step, gather(estimates, model.senders), transit, injector.authenticated
-                )
+                refuse_forgeries(step, gather(sent, model.senders), transit, injector.authenticated)
             intact = (transit.labels == step).all()
             received = buffer.deliver(step, transit.values, None if intact else transit.labels)
             chunk.attacked[row] = attacked = attack_labels.attacked(
                 step, transit.touched, received.age
             )
-            decisions = estimator.step(step, readings, received, attacked)
+            decisions = nodes.step(step, readings, received, attacked)
+            chunk.filtered[row] = decisions.filtered
             chunk.residuals[row] = decisions.residuals
             chunk.excluded[row] = decisions.excluded
             chunk.alarm[row] = decisions.alarm
         yield chunk
 
 
+def new_scores(scenario: Scenario, runs: int = 1) -> Scores:
+    model = scenario.model
+    simulated = scenario.truth_known and scenario.measurements.trace is None
+    return Scores(model, scenario.spec.warmup, runs, simulated and not noiseless(model).any())
+
+
 def score(scenario: Scenario, seeds: range) -> Scores:
     """The runs' scores alone."""
-    scores = Scores(scenario.model, scenario.spec.warmup, len(seeds))
+    scores = new_scores(scenario, len(seeds))
     for chunk in simulate_chunks(scenario, seeds):
         scores.add(chunk)
     return scores

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from fdinet.errors import RunError
-from orchestrator.cli.options import AsJson, Cluster, Seed, Steps, load
+from orchestrator.cli.options import AsJson, Cluster, EstimatorName, Seed, Steps, load
 from orchestrator.console.streams import complain, printable
 
 
@@ -22,6 +22,7 @@ def compare(
     runs: Annotated[int, Option(min=1, help="Runs for each cell, with consecutive seeds.")] = 10,
     steps: Steps = None,
     seed: Seed = None,
+    estimator: EstimatorName = None,
     defense: Annotated[
         list[str] | None,
         Option(
@@ -53,9 +54,11 @@ def compare(
     from orchestrator.storage.run_folder import FORMAT
 
     if scenario is None:
-        rows, unit = arena_rows(attack or [], steps, seed), None
+        rows, unit = arena_rows(attack or [], steps, seed, estimator), None
     else:
-        rows, unit = scenario_rows(load(scenario, steps=steps, seed=seed), attack or [])
+        rows, unit = scenario_rows(
+            load(scenario, steps=steps, seed=seed, estimator=estimator), attack or []
+        )
     sweep = Sweep(rows, defense or [], runs, unit)
     total = len(sweep.cells)
 

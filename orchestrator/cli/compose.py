@@ -11,6 +11,7 @@ from orchestrator.cli.options import (
     DEFAULT_SCENARIO,
     AsJson,
     DefenseName,
+    EstimatorName,
     ScenarioName,
     Seed,
     Steps,
@@ -28,6 +29,7 @@ def compose(
     scenario: ScenarioName = DEFAULT_SCENARIO,
     steps: Steps = None,
     seed: Seed = None,
+    estimator: EstimatorName = None,
     defense: DefenseName = None,
     workers: Workers = None,
     swarm: Annotated[bool, Option("--swarm", help="Write a stack for Docker Swarm.")] = False,
@@ -45,12 +47,16 @@ def compose(
     from orchestrator.console import terminal
     from orchestrator.planning.plan import Plan
 
-    plan = Plan(load(scenario, steps=steps, seed=seed, defense=defense), workers)
+    plan = Plan(
+        load(scenario, steps=steps, seed=seed, estimator=estimator, defense=defense), workers
+    )
     image = None
     if out.resolve() != HOME:
         image = write_project(plan, out, swarm, open_broker)
     elif (
-        scenario in examples() and (steps, seed, defense) == (None,) * 3 and not swarm | open_broker
+        scenario in examples()
+        and (steps, seed, estimator, defense) == (None,) * 4
+        and not swarm | open_broker
     ):
         (out / COMPOSE_FILE).write_text(checkout_file(plan, scenario), encoding="utf-8")
     else:

@@ -22,6 +22,7 @@ ScenarioName = Annotated[
 ]
 Steps = Annotated[int | None, Option(min=1, help="Run this many steps instead.")]
 Seed = Annotated[int | None, Option(min=0, help="Use this seed instead.")]
+EstimatorName = Annotated[str | None, Option(help="Use this estimator instead.")]
 DefenseName = Annotated[str | None, Option(help="Use this defense instead.")]
 Workers = Annotated[
     int | None, Option(min=1, help="Share the sensors among this many node services.")

@@ -13,7 +13,8 @@ from orchestrator.console.streams import encode_output, printable
 def export(
     run: Annotated[Path, Argument(help="A run folder.")],
     table: Annotated[
-        Literal["estimates", "links", "readings", "truth"], Option(help="The table to print.")
+        Literal["estimates", "links", "readings", "truth", "filtered", "messages"],
+        Option(help="The table to print."),
     ] = "estimates",
 ) -> None:
     """Print one of a run's tables as CSV."""

@@ -17,6 +17,7 @@ from orchestrator.cli.options import (
     AsJson,
     Cluster,
     DefenseName,
+    EstimatorName,
     KeyFiles,
     Out,
     Page,
@@ -41,6 +42,7 @@ def run(
     scenario: ScenarioName = DEFAULT_SCENARIO,
     steps: Steps = None,
     seed: Seed = None,
+    estimator: EstimatorName = None,
     defense: DefenseName = None,
     workers: Workers = None,
     tap: Tap = "attacked",
@@ -51,7 +53,7 @@ def run(
 ) -> None:
     """Run a scenario as real processes: the nodes, the attacker and the orchestrator."""
     with Launcher(keys) as launcher:
-        loaded = load(scenario, steps=steps, seed=seed, defense=defense)
+        loaded = load(scenario, steps=steps, seed=seed, estimator=estimator, defense=defense)
         summary = _run_networked(
             loaded, workers, out, tap=tap, page=page, keys=keys, launcher=launcher
         )
@@ -59,6 +61,7 @@ def run(
 
 
 def demo(
+    estimator: EstimatorName = None,
     defense: DefenseName = None,
     workers: Workers = None,
     page: Page = DEFAULT_PAGE,
@@ -67,7 +70,7 @@ def demo(
 ) -> None:
     """For a first look: a slow, endless run to watch and attack in a browser. Ctrl-C ends it."""
     with Launcher() as launcher:
-        loaded = load(str(_DEMO), defense=defense)
+        loaded = load(str(_DEMO), estimator=estimator, defense=defense)
         summary = _run_networked(loaded, workers, out, tap="all", page=page, launcher=launcher)
     conclude(summary, as_json, done="interrupted")
 
@@ -77,6 +80,7 @@ def simulate(
     runs: Annotated[int, Option(min=1, help="Monte Carlo runs, with consecutive seeds.")] = 1,
     steps: Steps = None,
     seed: Seed = None,
+    estimator: EstimatorName = None,
     defense: DefenseName = None,
     workers: Annotated[
         int | None, Option(min=1, help="Share the runs among this many processes.")
@@ -91,7 +95,7 @@ def simulate(
     from orchestrator.experiments.simulate import pool_for, simulate_to_folder
     from orchestrator.storage.run_folder import claim_folder
 
-    loaded = load(scenario, steps=steps, seed=seed, defense=defense)
+    loaded = load(scenario, steps=steps, seed=seed, estimator=estimator, defense=defense)
     with (
         terminal.progress(loaded.name, runs * steps_of(loaded)) as show,
         pool_for(loaded, runs, workers, cluster) as pool,
@@ -108,6 +112,7 @@ def orchestrator(
     ] = f"127.0.0.1:{DEFAULT_PORT}",
     steps: Steps = None,
     seed: Seed = None,
+    estimator: EstimatorName = None,
     defense: DefenseName = None,
     workers: Workers = None,
     tap: Tap = "attacked",
@@ -140,7 +145,7 @@ def orchestrator(
     require_keys(keys, listen=address)
     url = None if broker is None else BrokerUrl.parse(broker)
     radio = None if gateway is None else Address.parse(gateway)
-    loaded = load(scenario, steps=steps, seed=seed, defense=defense)
+    loaded = load(scenario, steps=steps, seed=seed, estimator=estimator, defense=defense)
     summary = _run_networked(
         loaded,
         workers,

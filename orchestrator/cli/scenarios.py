@@ -17,12 +17,14 @@ if TYPE_CHECKING:
 
 def check(scenario: ScenarioName = DEFAULT_SCENARIO, as_json: AsJson = False) -> None:
     """Validate a scenario, and print its degrees, observability, rho(F) and broken assumptions."""
+    from fdinet.estimators.consensus import Consensus
     from fdinet.models.analysis import analyse
     from fdinet.scenario import load_scenario
     from orchestrator.console import terminal
 
     loaded = load_scenario(scenario)
-    found = analyse(loaded.model)
+    weight = Consensus(consensus=loaded.estimator.settings.get("consensus")).weight(loaded.model)
+    found = analyse(loaded.model, weight)
     warnings = loaded.warnings + _broken_assumptions(found)
     if as_json:
         terminal.print_json({"name": loaded.name, **asdict(found), "warnings": warnings})
@@ -36,7 +38,7 @@ def check(scenario: ScenarioName = DEFAULT_SCENARIO, as_json: AsJson = False) ->
             "Observable from a neighbourhood": f"{found.nodes - len(found.blind_neighbourhoods)} "
             f"of {found.nodes}",
             "Observable from one sensor": f"{found.observable_alone} of {found.nodes}",
-            "lambda": f"{loaded.model.consensus:g}",
+            "lambda": f"{weight:g}",
             "rho(F)": f"{found.rho:.4f}",
         }
         terminal.out.print(terminal.facts(rows))

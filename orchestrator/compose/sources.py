@@ -6,6 +6,7 @@ from pathlib import Path
 from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
 from fdinet.errors import RunError
+from fdinet.estimators import ESTIMATORS
 from fdinet.plugins.loader import PACKAGES
 from fdinet.scenario import Scenario
 
@@ -36,7 +37,7 @@ def _build_file(name: str) -> bytes:
 
 
 def installed_classes(scenario: Scenario) -> list[str]:
-    """The defenses and attacks that come from another package, which the image will not have."""
+    """The plug-ins that come from another package, which the image will not have."""
     names = {choice.name for choice in scenario.plugins if choice.file is None}
-    names -= {*DEFENSES.shipped(), *ATTACKS.shipped()}
+    names -= {*DEFENSES.shipped(), *ATTACKS.shipped(), *ESTIMATORS.shipped()}
     return sorted(name for name in names if name.split(".")[0] not in PACKAGES)

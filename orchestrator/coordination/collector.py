@@ -68,7 +68,7 @@ class Collector:
                 )
             except (KeyError, ValueError) as error:
                 raise MalformedRecords("they have the wrong shape") from error
-            if not np.isfinite(arrays.get("estimates", 0)).all():
+            if not all(np.isfinite(arrays.get(key, 0)).all() for key in ("estimates", "filtered")):
                 raise MalformedRecords("an estimate is not a number")
             self._pieces[service].append(
                 _Piece(records.first, records.last, arrays, weight(records))
@@ -89,6 +89,8 @@ class Collector:
         layout: dict[str, tuple[Any, ...]] = {
             "estimates": (VALUE, nodes, model.states),
             "readings": (VALUE, nodes, model.C.shape[1]),
+            "filtered": (VALUE, nodes, model.states * model.layout.filtered),
+            "messages": (VALUE, nodes, len(model.layout.recorded_columns)),
             "residuals": (VALUE, links),
             "excluded": (np.uint8, links),
             "alarm": (np.uint8, links),
@@ -119,11 +121,10 @@ class Collector:
                     k: a[start - piece.first : stop - piece.first] for k, a in piece.arrays.items()
                 }
                 chunk.reported[rows, service.nodes] = True
-                chunk.estimates[rows, service.nodes] = part["estimates"]
-                chunk.readings[rows, service.nodes] = part["readings"]
-                chunk.residuals[rows, service.links] = part["residuals"]
-                chunk.excluded[rows, service.links] = part["excluded"]
-                chunk.alarm[rows, service.links] = part["alarm"]
+                for name in ("estimates", "readings", "filtered", "messages"):
+                    getattr(chunk, name)[rows, service.nodes] = part[name]
+                for name in ("residuals", "excluded", "alarm"):
+                    getattr(chunk, name)[rows, service.links] = part[name]
                 if ages is not None:
                     ages[rows, service.links] = part["ages"]
         if self._plan.attacker in self._pieces:

@@ -13,7 +13,7 @@ from fdinet.plugins.loader import explain
 from fdinet.results.metrics import Scores
 from fdinet.results.records import Chunk
 from fdinet.scenario import Scenario
-from fdinet.simulation.engine import score, seed_groups, simulate_chunks, steps_of
+from fdinet.simulation.engine import new_scores, score, seed_groups, simulate_chunks, steps_of
 from orchestrator.console.signals import Interruption
 from orchestrator.parallel.executor import executor, outcome
 from orchestrator.parallel.task import Task
@@ -49,7 +49,7 @@ def simulate_to_folder(
     first, *others = seed_groups(scenario, runs)
     if remote:
         first, others = first[:1], [first, *others]
-    scores = [Scores(scenario.model, scenario.spec.warmup, len(first))]
+    scores = [new_scores(scenario, len(first))]
     status, error, stored = "complete", None, 0
 
     def record(chunk: Chunk) -> None:

@@ -19,6 +19,7 @@ from typing import NoReturn
 
 from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
+from fdinet.estimators import ESTIMATORS
 from fdinet.net.endpoints import Endpoints
 from fdinet.net.keys import load_keys
 from fdinet.net.process import log_to_stderr, run_service
@@ -32,7 +33,7 @@ _CROWD_NICENESS = 10
 def main() -> None:
     for role in ("node", "attacker"):
         service_class(role)
-    for registry in (ATTACKS, DEFENSES):
+    for registry in (ATTACKS, DEFENSES, ESTIMATORS):
         for name in registry.shipped():
             registry.find(name)
     if not (line := sys.stdin.readline()):

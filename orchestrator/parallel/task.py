@@ -26,6 +26,7 @@ class Task(Generic[T]):
     def run(self) -> T:
         scenario = copy(self._scenario)
         with TemporaryDirectory(prefix="fdinet-") as folder:
+            scenario.estimator = self._placed(scenario.estimator, Path(folder))
             scenario.defense = self._placed(scenario.defense, Path(folder))
             scenario.attacks = [self._placed(attack, Path(folder)) for attack in scenario.attacks]
             try:

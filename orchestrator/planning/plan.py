@@ -10,6 +10,7 @@ import numpy as np
 from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
 from fdinet.errors import InputError
+from fdinet.estimators import ESTIMATORS
 from fdinet.injection.injector import resolve_targets
 from fdinet.injection.targets import under_attack
 from fdinet.models.topology import partition
@@ -47,7 +48,9 @@ def _timing(scenario: Scenario, services: int) -> Timing:
     timeout = clock.timeout or _TICKS_IN_A_TIMEOUT * tick
     period = clock.period if clock.mode == "realtime" else None
     steps = scenario.steps or ENDLESS
-    return Timing(steps, period, timeout, min(tick, timeout / _TICKS_IN_A_TIMEOUT))
+    # A device's reading must be in before a message that is made from it.
+    waits = scenario.has_devices and ESTIMATORS.build(scenario.estimator).sends_reading
+    return Timing(steps, period, timeout, min(tick, timeout / _TICKS_IN_A_TIMEOUT), 0.5 * waits)
 
 
 class Plan:
@@ -64,6 +67,11 @@ class Plan:
             raise InputError(
                 f"the defense '{scenario.defense.name}' is told which links are attacked, which "
                 "no real node is. Use `fdinet simulate`, or another defense."
+            )
+        if ESTIMATORS.build(scenario.estimator).hears_all:
+            raise InputError(
+                f"the estimator '{scenario.estimator.name}' hears every sensor, which no real node "
+                "does. Use `fdinet simulate`, or another estimator."
             )
         # A copy, because attacks may be added to it.
         self.scenario = scenario = copy(scenario)
@@ -146,11 +154,14 @@ class Plan:
                 for victim in self.node_services
                 if (channels := [self._inbound(route) for route in victim.inbound if route.tapped])
             ]
-            return AttackerAssignment(self.timing, scenario.attacks, taps, scenario.defense)
+            return AttackerAssignment(
+                self.timing, scenario.attacks, taps, scenario.estimator, scenario.defense
+            )
         return NodeAssignment(
             self.timing,
             model.part(service.nodes),
             scenario.measurements.part(service.nodes),
+            scenario.estimator,
             scenario.defense,
             [replace(self._inbound(route), key=route.key) for route in service.inbound],
             [replace(self._outbound(route), key=route.key) for route in service.outbound],

@@ -15,7 +15,6 @@ from pydantic import TypeAdapter
 
 from fdinet.errors import InputError, RunError
 from fdinet.files.yaml.api import read_yaml
-from fdinet.results.tables import TABLES
 from fdinet.scenario.bundle import SCENARIO_FILE, bundle
 from fdinet.scenario.plugins import choose_attack
 from orchestrator.coordination.failover import Failover
@@ -24,7 +23,7 @@ from orchestrator.planning.plan import Plan
 from orchestrator.service.server import Orchestrator
 from orchestrator.storage.parquet import list_parts
 from orchestrator.storage.reload import stored_chunks
-from orchestrator.storage.run_folder import SUMMARY, RunReader, RunWriter
+from orchestrator.storage.run_folder import SUMMARY, RunReader, RunWriter, tables_in
 
 log = logging.getLogger("fdinet")
 
@@ -144,7 +143,7 @@ def _resume(orchestrator: Orchestrator, folder: Path) -> None:
 
 def _tidy(folder: Path) -> int:
     """Remove what a write or a merge left half done. The last step that all tables have."""
-    tables = {folder / name: list_parts(folder / name) for name in TABLES}
+    tables = {folder / name: list_parts(folder / name) for name in tables_in(folder)}
     stored = min(parts[-1].last for parts in tables.values())
     for table, parts in tables.items():
         kept = {part.path for part in parts if part.last <= stored}

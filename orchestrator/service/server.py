@@ -18,8 +18,8 @@ from fdinet.net.sockets import Sockets
 from fdinet.plugins.loader import explain
 from fdinet.protocol.addresses import Address
 from fdinet.protocol.control import Command, pack_command
-from fdinet.results.metrics import Scores
 from fdinet.results.records import Chunk
+from fdinet.simulation.engine import new_scores
 from orchestrator.coordination.coordinator import Coordinator
 from orchestrator.planning.plan import Plan
 from orchestrator.report import with_report
@@ -39,7 +39,7 @@ class Orchestrator:
 
     def __init__(self, plan: Plan, sockets: Sockets, listen: Address, patience: float) -> None:
         self.coordinator = Coordinator(plan, patience, self._send, time.monotonic())
-        self.scores = Scores(plan.scenario.model, plan.scenario.spec.warmup)
+        self.scores = new_scores(plan.scenario)
         #: Each is called with every chunk, once that is on disk.
         self.watchers: list[Callable[[Chunk], None]] = []
         #: Of the live page, if there is one.

@@ -16,9 +16,8 @@ import pyarrow.parquet as pq
 
 from fdinet.errors import RunError
 from fdinet.results.records import Chunk
-from fdinet.results.tables import TABLES
 from orchestrator.storage.parquet import Part, list_parts, open_part, row_groups, write_group
-from orchestrator.storage.run_folder import whole_file
+from orchestrator.storage.run_folder import tables_in, whole_file
 
 log = logging.getLogger("fdinet")
 
@@ -54,7 +53,7 @@ class Compactor:
 
     def compact(self) -> None:
         """Later steps are left alone: they are not in every table yet, and may be taken back."""
-        for table in TABLES:
+        for table in tables_in(self._folder):
             while parts := _due(self._folder / table, self._stored):
                 self._merge(parts)
                 pa.default_memory_pool().release_unused()

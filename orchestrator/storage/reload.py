@@ -9,13 +9,14 @@ import pyarrow.compute as pc
 from fdinet.numerics.arrays import Floats, Ints
 from fdinet.results.records import Chunk, chunk_length
 from fdinet.scenario import Scenario
-from orchestrator.storage.run_folder import RunReader
+from orchestrator.storage.run_folder import RunReader, tables_in
 
 
 def stored_chunks(reader: RunReader, scenario: Scenario) -> Iterator[Chunk]:
     """The truth has a row for every stored step, so it sets the pace."""
     model, length = scenario.model, chunk_length(scenario.model)
-    cursors = [_Cursor(reader.parts(name)) for name in ("estimates", "readings", "links")]
+    cursors = {name: _Cursor(reader.parts(name)) for name in tables_in(reader.folder)}
+    del cursors["truth"]
     codes = model.receivers * model.hosted + model.senders
     by_code = np.argsort(codes)
 
@@ -27,11 +28,12 @@ def stored_chunks(reader: RunReader, scenario: Scenario) -> Iterator[Chunk]:
         for truth in (piece.slice(start, length) for start in range(0, len(piece), length)):
             chunk = Chunk.blank(model, truth["step"][0].as_py(), len(truth))
             chunk.truth[:, 0] = _floats(truth.columns[1:])
-            estimates, readings, links = (cursor.through(chunk.last) for cursor in cursors)
+            tables = {name: cursor.through(chunk.last) for name, cursor in cursors.items()}
+            estimates, links = tables["estimates"], tables.pop("links")
             cells = (estimates["step"].to_numpy() - chunk.first, places(estimates["node"]))
             chunk.reported[cells] = True
-            chunk.estimates[cells] = _floats(estimates.columns[2:])
-            chunk.readings[cells] = _floats(readings.columns[2:])
+            for name, table in tables.items():
+                getattr(chunk, name)[cells] = _floats(table.columns[2:])
             wanted = places(links["receiver"]) * model.hosted + places(links["sender"])
             numbers = by_code[np.searchsorted(codes, wanted, sorter=by_code)]
             cells = (links["step"].to_numpy() - chunk.first, numbers)

@@ -17,7 +17,7 @@ import pyarrow as pa
 from fdinet.errors import InputError, RunError
 from fdinet.files.yaml.api import dump_yaml, read_yaml
 from fdinet.results.records import Chunk
-from fdinet.results.tables import TABLES, Tabulator
+from fdinet.results.tables import OPTIONAL_TABLES, TABLES, Tabulator
 from fdinet.scenario import Scenario
 from fdinet.scenario.bundle import SCENARIO_FILE, bundle
 from orchestrator.storage.parquet import Part, list_parts, open_part, read_parts, write_group
@@ -81,6 +81,10 @@ def whole_file(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
+def tables_in(folder: Path) -> list[str]:
+    return [*TABLES, *(name for name in OPTIONAL_TABLES if (folder / name).is_dir())]
+
+
 class RunWriter:
     def __init__(self, folder: Path, scenario: Scenario, resumed: bool = False) -> None:
         self.folder = folder
@@ -137,8 +141,12 @@ class RunReader:
             raise InputError(f"{folder} was written by a newer fdinet. Upgrade to read it.")
 
     def parts(self, table: str) -> Iterator[pa.Table]:
-        """One of `TABLES`, piece by piece, in the order of steps."""
-        assert table in TABLES
+        """A table, piece by piece, in the order of steps."""
+        if table not in (tables := tables_in(self.folder)):
+            raise InputError(
+                f"{self.folder} has no table '{table}', which only some estimators write. It has "
+                f"{', '.join(tables)}."
+            )
         if not (parts := list_parts(self.folder / table)):
             raise InputError(f"{self.folder} has lost its {table} table")
         yield from read_parts(self.folder / table, parts)

@@ -4,6 +4,7 @@ from attacker.core import Interceptor, TamperLog
 from fdinet.attacks import ATTACKS
 from fdinet.protocol.data import LABEL, VALUE, Message
 from orchestrator.planning.plan import Plan
+from tests.fdinet.support import methods
 from tests.support import bias, small
 
 
@@ -13,7 +14,7 @@ def delivered(attack, steps):
     assignment = plan.assignment(plan.attacker)
     (tap,) = assignment.taps
     interceptor = Interceptor(
-        tap, [ATTACKS.build(choice) for choice in assignment.attacks], timeout=3
+        tap, [ATTACKS.build(choice) for choice in assignment.attacks], 3, methods(plan.scenario)
     )
     interceptor.synchronizer.open(1)
     for step in range(1, steps + 1):

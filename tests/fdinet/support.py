@@ -5,15 +5,17 @@ from hypothesis import settings
 
 from fdinet import Scenario
 from fdinet.attacks import ATTACKS
+from fdinet.attacks.base import Methods
 from fdinet.defenses import DEFENSES
-from fdinet.defenses._bound import BoundDefense
 from fdinet.defenses.base import View
-from fdinet.estimators.consensus import Estimator
-from fdinet.estimators.message_buffer import MessageBuffer
+from fdinet.estimators import ESTIMATORS
 from fdinet.injection.injector import Injector
 from fdinet.models.batch import Batch
 from fdinet.models.plant import Readings
 from fdinet.results.records import Chunk
+from fdinet.runtime.judging import BoundDefense
+from fdinet.runtime.message_buffer import MessageBuffer
+from fdinet.runtime.nodes import Nodes
 
 PLANT = {"states": ["a", "b"], "A": [[0.9, 0.1], [-0.2, 0.8]], "Q": 0.5, "x0": [1.0, -2.0]}
 
@@ -30,12 +32,26 @@ def scenario(count=5, folder=".", **changes):
     return Scenario(data(count, **changes), folder, origin="case.yaml")
 
 
+def model_of(edges, A, C, R, Q):
+    """Sensors n0, n1, ... with these output matrices, (nodes, m, n)."""
+    ids = [f"n{node}" for node in range(len(C))]
+    plant = {"states": list("abcd"[: len(A)]), "A": A, "Q": Q, "x0": 0}
+    sensors = [{"id": name, "C": rows, "R": R} for name, rows in zip(ids, C, strict=True)]
+    network = {"edges": [[ids[a], ids[b]] for a, b in edges]}
+    return Scenario({"plant": plant, "sensors": sensors, "network": network}).model
+
+
+def methods(case):
+    return Methods(ESTIMATORS.build(case.estimator), DEFENSES.build(case.defense))
+
+
 def estimator(case, model=None):
-    return Estimator(model or case.model, DEFENSES.build(case.defense))
+    return Nodes(model or case.model, *methods(case))
 
 
 def injector(case, model=None):
-    return Injector(model or case.model, [ATTACKS.build(attack) for attack in case.attacks])
+    attacks = [ATTACKS.build(attack) for attack in case.attacks]
+    return Injector(model or case.model, attacks, methods(case))
 
 
 class Hub:
@@ -71,7 +87,7 @@ def play(case, steps, model=None, measurements=None, others=None):
     chunk = Chunk.blank(model, 1, steps)
     for row in range(steps):
         step = row + 1
-        chunk.estimates[row] = known = nodes.estimates
+        chunk.estimates[row] = known = nodes.send(readings.at(step))
         if others is not None:
             known = np.concatenate([known, others[row]])
         transit = attacker.tamper(step, known[model.senders], None)

@@ -8,7 +8,7 @@ import pytest
 
 import fdinet
 
-CLASSES = ["Attack", "Defense", "Result", "Scenario"]
+CLASSES = ["Attack", "Defense", "Estimator", "Result", "Scenario"]
 METHODS = ["Batch.normal", "Batch.uniform", "Result.table", "Scenario.replace", "Scenario.to_dict"]
 FUNCTIONS = [name for name in fdinet.__all__ if inspect.isfunction(getattr(fdinet, name))]
 

@@ -11,14 +11,13 @@ from hypothesis import strategies as st
 
 from attacker.core import Interceptor
 from fdinet.attacks import ATTACKS
-from fdinet.defenses import DEFENSES
 from fdinet.protocol.control import PROTOCOL, Status
 from fdinet.protocol.data import LABEL, VALUE, Decoder, MalformedMessage, Message, encode
 from node.core import NodeCore
 from orchestrator.coordination.coordinator import Coordinator
 from orchestrator.planning.plan import Plan
 from orchestrator.service.status_parser import parse_status
-from tests.fdinet.support import repeatable
+from tests.fdinet.support import methods, repeatable
 from tests.support import bias, small
 
 integers = st.integers(-2, 30) | st.integers(-(2**63), 2**64 - 1)
@@ -103,10 +102,11 @@ def test_no_content_breaks_the_attacker_or_an_estimate(plan, sent):
     core = NodeCore(7, plan.assignment(plan.node_services[0]))
     assignment = plan.assignment(plan.attacker)
     attacks, tap = list(map(ATTACKS.build, assignment.attacks)), assignment.taps[0]
-    interceptor = Interceptor(tap, attacks, 3, DEFENSES.build(assignment.defense))
+    interceptor = Interceptor(tap, attacks, 3, methods(plan.scenario))
     interceptor.synchronizer.open(1)
     for step, (*values, label) in enumerate(sent, 1):
         core.open(step)
+        core.send()
         labels = None if label is None else np.array(label, LABEL).tobytes()
         for channel in (*tap.channels, *tap.overheard):
             content = np.array(values, VALUE).tobytes()

@@ -8,9 +8,10 @@ import re
 from tests.support import ROOT, Stage, bias, small
 
 PACKAGES = {
-    "fdinet": """errors suggestions numerics files plugins models defenses estimators attacks
+    "fdinet": """errors suggestions numerics files plugins models defenses estimators runtime
+       attacks
         injection results protocol scenario simulation net""",
-    "node": "readings core service mqtt lora",
+    "node": "readings recorder core service mqtt lora",
     "attacker": "core service",
     "orchestrator": """formatting console planning storage coordination pages report service live
         devices launch parallel experiments compose cli""",

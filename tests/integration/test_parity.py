@@ -6,6 +6,7 @@ import pytest
 
 from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
+from fdinet.estimators import ESTIMATORS
 from tests.containers.support import scenario_with_user_code
 from tests.support import (
     PATIENCE,
@@ -18,6 +19,10 @@ from tests.support import (
 )
 
 WINDOW = 6
+MEASURES = [
+    *("rmse", "rmse_filtered", "rmse_centralised", "bytes_per_step"),
+    *("excluded_honest", "admitted_attacked", "lost_messages"),
+]
 
 
 def required_settings(attack):
@@ -44,11 +49,24 @@ DEFENSE_CASES = [
 ]
 
 
-@pytest.mark.parametrize("defense", DEFENSE_CASES, ids=lambda case: "-".join(case.values()))
-def test_every_defense_under_every_attack(cli, tmp_path, defense):
+CASES = [
+    *(("consensus", defense) for defense in DEFENSE_CASES),
+    *(
+        (name, {"name": defense})
+        for name in ESTIMATORS.shipped()
+        for defense in ("largest", "trimmed-mean")[: 1 + ESTIMATORS.find(name).listens]
+        if name != "consensus" and not ESTIMATORS.find(name).hears_all
+    ),
+]
+
+
+@pytest.mark.parametrize(("estimator", "defense"), CASES, ids=str)
+def test_every_estimator_and_defense_under_every_attack(cli, tmp_path, estimator, defense):
     attacks = every_attack_in_turn()
     data = scenario_data(7, steps=attacks[-1]["stop"] + 4, defense=defense, attacks=attacks, seed=5)
-    data["network"] = {"generate": "geometric", "degree": 4}
+    data |= {"estimator": estimator, "network": {"generate": "geometric", "degree": 4}}
+    data["plant"] |= {"B": [0, 1], "input": 0.2, "guess": {"mean": 0, "covariance": 2}}
+    data["sensors"][2] |= {"C": [[1, 1]]}
     data["clock"] = {"timeout": PATIENCE, "max_age": 2 * (len(defense["name"]) % 2)}
     path = save(tmp_path / "all.yaml", data)
 
@@ -56,7 +74,7 @@ def test_every_defense_under_every_attack(cli, tmp_path, defense):
     simulated = cli.inline("simulate", path, "--out", "simulated", "--json").json
 
     assert_same_tables(tmp_path / "ran", tmp_path / "simulated")
-    for measure in ("rmse", "excluded_honest", "admitted_attacked", "lost_messages"):
+    for measure in MEASURES:
         assert ran[measure] == pytest.approx(simulated[measure], abs=1e-9)
     struck = {row["step"] for row in rows(tmp_path / "ran", "links", attacked=True)}
     assert all(struck & set(range(attack["start"], attack["stop"] + 1)) for attack in attacks)
@@ -115,8 +133,9 @@ def test_a_fault_in_a_users_class_fails_the_run_with_its_line(cli, tmp_path, com
     assert "odd.py, line 4" in result.err
 
 
-def test_the_oracle_is_refused_for_real_processes(cli, tmp_path):
-    assert "fdinet simulate" in cli.inline("run", "--defense", "oracle", code=2).err
+@pytest.mark.parametrize("flags", [("--defense", "oracle"), ("--estimator", "centralised")])
+def test_what_no_real_node_can_know_is_refused_for_real_processes(cli, tmp_path, flags):
+    assert "fdinet simulate" in cli.inline("run", *flags, code=2).err
     assert not (tmp_path / "runs").exists()
 
 

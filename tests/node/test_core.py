@@ -20,13 +20,15 @@ def column(records, name):
 def test_a_step_opens_with_the_estimate_for_every_neighbour():
     core, assignment = first_core(3)
     x0 = np.array([1, -1], VALUE).tobytes()
-    assert core.open(1) == [Message(7, channel.id, 1, x0) for channel in assignment.outbound]
+    core.open(1)
+    assert core.send() == [Message(7, channel.id, 1, x0) for channel in assignment.outbound]
     assert len(core.synchronizer.awaited) == 2
 
 
 def test_links_within_a_service_need_no_message():
     core, _ = first_core(3, workers=1)
-    assert core.open(1) == []
+    core.open(1)
+    assert core.send() == []
     core.close()
     assert column(core.collect()[0], "residuals").tolist() == [[0] * 6]
 
@@ -35,6 +37,7 @@ def test_records_are_handed_in_once_and_split_at_a_gap():
     core, _ = first_core(1)
     for step in (1, 2, 3, 8, 9):
         core.open(step)
+        core.send()
         core.close()
     assert [(records.first, records.last) for records in core.collect()] == [(1, 3), (8, 9)]
     assert core.collect() == []
@@ -45,6 +48,7 @@ def test_a_wild_value_leaves_the_estimate_finite(value):
     core, assignment = first_core(2, defense="none")
     for step in (1, 2, 3):
         core.open(step)
+        core.send()
         core.synchronizer.accept(
             Message(7, assignment.inbound[0].id, step, np.full(2, value).tobytes())
         )

@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from fdinet.errors import InputError
-from fdinet.scenario import Scenario
+from fdinet.estimators import ESTIMATORS
+from fdinet.scenario import Scenario, switched
 from fdinet.scenario.plugins import choose_attack, choose_defense
 from fdinet.scenario.validation import fold
 from fdinet.simulation.engine import simulate_chunks, steps_of
@@ -25,12 +27,16 @@ class Row:
     scenario: Scenario
 
 
-def arena_rows(wanted: Sequence[str], steps: int | None, seed: int | None) -> list[Row]:
+def arena_rows(
+    wanted: Sequence[str], steps: int | None, seed: int | None, estimator: str | None = None
+) -> list[Row]:
     cases = list(arena.cases(seed or 0))
     names = _select([case.attack for case in cases], wanted)
-    length = {} if steps is None else {"steps": steps}
+    changes: dict[str, Any] = {} if steps is None else {"steps": steps}
+    if estimator is not None:
+        changes["estimator"] = switched(ESTIMATORS, cases[0].data["estimator"], estimator, Path())
     rows = [
-        Row(case.plant, case.attack, case.reach, Scenario(case.data | length, origin="the arena"))
+        Row(case.plant, case.attack, case.reach, Scenario(case.data | changes, origin="the arena"))
         for case in cases
         if case.attack in names
     ]

@@ -4,14 +4,14 @@ import hashlib
 import json
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
 from importlib.metadata import version
 from typing import Any
 
 from fdinet.defenses import DEFENSES
 from fdinet.plugins.registry import Choice
-from fdinet.scenario import Scenario
+from fdinet.scenario import Scenario, switched
 from fdinet.scenario.bundle import named_files
 from fdinet.scenario.plugins import choose_defense
 from fdinet.scenario.validation import fold, plain
@@ -71,12 +71,11 @@ class Sweep:
 
 
 def _choose(name: str, scenario: Scenario) -> Choice:
-    """As with `simulate --defense`, another defense takes those settings that it has too."""
+    """As with `simulate --defense`, another defense keeps the settings that both have."""
     if name == scenario.defense.name:
         return scenario.defense
-    known = {fold(key.name) for key in fields(DEFENSES.find(name, scenario.folder))} - {"name"}
-    shared = {key: value for key, value in scenario.spec.defense.items() if fold(key) in known}
-    return choose_defense({"name": name} | shared, scenario.model, scenario.folder)
+    section = switched(DEFENSES, scenario.spec.defense, name, scenario.folder)
+    return choose_defense(section, scenario.model, scenario.folder)
 
 
 def _cell(row: Row, defense: Choice, runs: int) -> Cell:

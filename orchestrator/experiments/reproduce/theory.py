@@ -8,7 +8,7 @@ from fdinet.models.network import Model
 from orchestrator.experiments.reproduce.accuracy import attack_start
 from orchestrator.experiments.reproduce.parameters import SIZES
 from orchestrator.experiments.reproduce.results import Claim, Curve, Estimate, Section, chart
-from orchestrator.experiments.reproduce.trials import RHO_EVERY, Case2, example
+from orchestrator.experiments.reproduce.trials import RHO_EVERY, Case2, consensus_weight, example
 from orchestrator.pages.figures import axis, rule
 
 _PAPERS_GAINS = (0.47, 0.38)
@@ -36,15 +36,19 @@ def example_section() -> Section:
     return Section("example", "Diminishing gains", [text], [claim], data={"example_3_1": gains})
 
 
-def input_bound(model: Model, size: float) -> float:
+def input_bound(model: Model, weight: float, size: float) -> float:
     """lambda * max|z| * |A| * (sum of degrees)"""
-    return float(model.consensus * size * np.linalg.norm(model.A, 2) * model.degree.sum())
+    return float(weight * size * np.linalg.norm(model.A, 2) * model.degree.sum())
 
 
 def stability_section(trial: Case2) -> Section:
-    model, start = example("reactor").model, attack_start()
-    rho, worst_rho = spectral_radius(model), float(trial.rho.max())
-    bound, largest = input_bound(model, SIZES["stealthy"]), float(trial.admitted_input.max())
+    scenario, start = example("reactor"), attack_start()
+    model, weight = scenario.model, consensus_weight(scenario)
+    rho, worst_rho = spectral_radius(model, weight), float(trial.rho.max())
+    bound, largest = (
+        input_bound(model, weight, SIZES["stealthy"]),
+        float(trial.admitted_input.max()),
+    )
     error = trial.augmented_error
     steps = np.arange(error.shape[1]) + 1
     # The first quarter of the attack is left for the error to settle.

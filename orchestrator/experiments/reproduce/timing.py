@@ -8,13 +8,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from fdinet.defenses._bound import BoundDefense
 from fdinet.defenses.base import Defense, Selector, View
-from fdinet.estimators.consensus import Estimator
-from fdinet.estimators.message_buffer import Received
+from fdinet.estimators.consensus import Consensus
 from fdinet.models.batch import Batch
 from fdinet.models.network import Model
 from fdinet.numerics.arrays import Floats, gather
+from fdinet.runtime.judging import BoundDefense
+from fdinet.runtime.message_buffer import Received
+from fdinet.runtime.nodes import Nodes
 from orchestrator.experiments.reproduce.parameters import Effort
 
 #: One node, as in a real process, pays mostly for numpy's calls; many at once, for arithmetic.
@@ -36,14 +37,20 @@ class Centres:
         self._nodes = np.arange(copies)
         self._model = model = star.copies(range(copies)).part(self._nodes * star.hosted)
         noise = np.random.default_rng(0).normal(size=(model.links, model.states))
-        self._received = Received(np.asfortranarray(model.x0 + noise), None, None)
+        values = np.asfortranarray(model.x0 + noise)
+        self._received = Received(values, values)
         self._own = np.asfortranarray(np.tile(model.x0, (copies, 1)))
         self._readings = np.asfortranarray(model.C[:copies] @ model.x0)
 
     def step(self, defense: Defense) -> Task:
         """The estimator's whole update."""
-        estimator = Estimator(self._model, defense)
-        return Task(lambda k: estimator.step(k, self._readings, self._received), len(self._nodes))
+        nodes = Nodes(self._model, Consensus(), defense)
+
+        def at_step(step: int) -> object:
+            nodes.send(self._readings)
+            return nodes.step(step, self._readings, self._received)
+
+        return Task(at_step, len(self._nodes))
 
     def decision(self, defense: Defense) -> Task:
         """The defense alone, given the residuals."""
@@ -61,7 +68,9 @@ class Centres:
     def _viewing(self, defense: Defense, work: Callable[[View], object]) -> Task:
         batch = self._batch()
         received = gather(self._received.values, batch.links)
-        view = BoundDefense(defense, batch).compare(1, self._own, self._readings, received, None)
+        view = BoundDefense(defense, batch).view(
+            1, self._readings, (self._own, self._own), (received, received), None
+        )
 
         def at_step(step: int) -> object:
             view.step = step

@@ -10,8 +10,13 @@ from typing import Any
 import numpy as np
 
 from fdinet.defenses._objective import objective
+from fdinet.defenses.none import NoDefense
+from fdinet.estimators import ESTIMATORS
+from fdinet.estimators.consensus import Consensus
 from fdinet.models.analysis import spectral_radius
 from fdinet.numerics.arrays import Bools, Floats
+from fdinet.runtime.message_buffer import Received
+from fdinet.runtime.nodes import Nodes
 from fdinet.scenario import Scenario, load_scenario
 from fdinet.simulation.api import Result, simulate
 from orchestrator.experiments.reproduce.parameters import DETECTORS, SELECTORS, SIZES, Effort
@@ -100,20 +105,27 @@ def case2(runs: int) -> Case2:
         },
         np.linalg.norm(gap, axis=(2, 3)),
         np.array([admitted_input(defended, run) for run in range(runs)]),
-        np.array([spectral_radius(scenario.model, links) for links in kept]),
+        np.array(
+            [spectral_radius(scenario.model, consensus_weight(scenario), links) for links in kept]
+        ),
     )
 
 
 def admitted_input(result: Result, run: int) -> Floats:
     """|lambda (Upsilon kron A) Z(k)|: the part of each update that honest data does not explain."""
     model, x = result.scenario.model, result.estimates[run]
-    gaps = (x[:, model.receivers] - x[:, model.senders]) * ~result.excluded[run, ..., None]
-    disagreement = np.add.reduceat(gaps, model.first_link, axis=1)
-    innovation = result.readings[run] - np.einsum("imn,kin->kim", model.C, x)
-    honest = (x - model.consensus * disagreement) @ model.A.T
-    honest += np.einsum("inm,kim->kin", model.K, innovation)
-    sizes: Floats = np.linalg.norm(x[1:] - honest[:-1], axis=(1, 2))
+    nodes = Nodes(model, ESTIMATORS.build(result.scenario.estimator), NoDefense())
+    sizes = np.empty(len(x) - 1)
+    for row, readings in enumerate(result.readings[run, :-1]):
+        nodes.estimates = x[row]
+        honest = nodes.send(readings)[model.senders]
+        nodes.step(row + 1, readings, Received(honest, honest, ~result.excluded[run, row]))
+        sizes[row] = np.linalg.norm(x[row + 1] - nodes.estimates)
     return sizes
+
+
+def consensus_weight(scenario: Scenario) -> float:
+    return Consensus(**scenario.estimator.settings).weight(scenario.model)
 
 
 def case1_plan(effort: Effort) -> dict[tuple[str, float], int]:

@@ -5,7 +5,7 @@ import pytest
 
 from fdinet import load_scenario
 from fdinet.defenses import DEFENSES
-from fdinet.estimators.message_buffer import MessageBuffer
+from fdinet.runtime.message_buffer import MessageBuffer
 from tests.fdinet.support import estimator, play, scenario
 from tests.support import CASES
 
@@ -56,6 +56,7 @@ def test_the_update_drops_missing_components_and_messages(defense):
         y = rng.normal(size=model.C.shape[:2])
         y[rng.random(y.shape) < 0.4] = np.nan
         got, heard = rng.normal(size=(model.links, 2)), rng.random(model.links) < 0.7
+        nodes.send(y)
         decisions = nodes.step(step, y, MessageBuffer(model).deliver(step, got, heard * step))
 
         residuals = np.linalg.norm(before[model.receivers] - got, axis=1)
@@ -65,7 +66,7 @@ def test_the_update_drops_missing_components_and_messages(defense):
             read = ~np.isnan(y[i])
             kept = got[heard & ~decisions.excluded & (model.receivers == i)]
             expected = model.A @ x + model.K[i][:, read] @ (y[i] - model.C[i] @ x)[read]
-            expected -= model.consensus * model.A @ (x - kept).sum(axis=0)
+            expected -= 0.1 * model.A @ (x - kept).sum(axis=0)
             assert nodes.estimates[i] == pytest.approx(expected, abs=1e-12)
 
 
@@ -77,6 +78,7 @@ def hub_estimates(defense, value, labelled=True):
         values, labels = np.ones((8, 2)), np.full(8, step)
         values[0], labels[0] = value, step * labelled
         received = buffer.deliver(step, values, labels)
+        nodes.send(np.ones((5, 1)))
         nodes.step(step, np.ones((5, 1)), received, attacked=np.arange(8) == 0)
         estimates.append(nodes.estimates[0].copy())
     return np.array(estimates)

@@ -6,9 +6,8 @@ from scipy.linalg import block_diag
 
 from fdinet.models import analysis
 from fdinet.models.analysis import Analysis, analyse, error_matrix, spectral_radius
-from fdinet.models.kalman import steady_state_gains
-from fdinet.models.network import Model
 from fdinet.models.topology import generate
+from tests.fdinet.support import model_of
 
 pytestmark = pytest.mark.portability
 
@@ -17,22 +16,13 @@ ROTATION = np.array([[0.6, -0.8], [0.8, 0.6]])
 I2 = np.eye(2)
 
 
-def network(edges, A, rows, consensus=0.1):
-    edges, C = np.array(edges, int).reshape(-1, 2), np.array(rows, float)[:, None, :]
-    links, count = np.vstack([edges, edges[:, ::-1]]), len(C)
-    R = np.full((count, 1, 1), 0.5)
-    return Model(
-        A=A, Q=I2, x0=np.zeros(2), consensus=consensus, max_age=0,
-        C=C, R=R, K=steady_state_gains(A, I2, C, R),
-        ids=[f"n{node}" for node in range(count)], seeds=np.zeros(count, int), hosted=count,
-        degree=np.bincount(links[:, 0], minlength=count),
-        senders=links[np.lexsort(links.T[::-1]), 1],
-    )  # fmt: skip
+def network(edges, A, rows):
+    return model_of(edges, A, np.array(rows, float)[:, None, :], R=0.5, Q=I2)
 
 
 def mixed(kind, count, A):
     rows = np.random.default_rng(0).normal(size=(count, 2))
-    return network(generate(kind, count, None, 0), A, rows, 1 / count if kind == "star" else 0.1)
+    return network(generate(kind, count, None, 0), A, rows)
 
 
 def test_the_error_matrix_is_one_step_of_the_estimator():
@@ -40,15 +30,17 @@ def test_the_error_matrix_is_one_step_of_the_estimator():
     kept, error = rng.random(model.links) < 0.6, rng.normal(size=(12, 2))
     expected = np.einsum("kij,kj->ki", model.A - model.K @ model.C, error)
     for i, j in zip(model.receivers[kept], model.senders[kept], strict=True):
-        expected[i] -= model.consensus * model.A @ (error[i] - error[j])
-    assert error_matrix(model, kept) @ error.ravel() == pytest.approx(expected.ravel())
+        expected[i] -= 0.1 * model.A @ (error[i] - error[j])
+    assert error_matrix(model, 0.1, kept) @ error.ravel() == pytest.approx(expected.ravel())
 
 
 def test_with_no_link_kept_each_node_is_its_own_filter():
     model = mixed("ring", 5, REACTOR)
     kept, local = np.zeros(model.links, bool), model.A - model.K @ model.C
-    assert error_matrix(model, kept).toarray() == pytest.approx(block_diag(*local))
-    assert spectral_radius(model, kept) == pytest.approx(np.abs(np.linalg.eigvals(local)).max())
+    assert error_matrix(model, 0.1, kept).toarray() == pytest.approx(block_diag(*local))
+    assert spectral_radius(model, 0.1, kept) == pytest.approx(
+        np.abs(np.linalg.eigvals(local)).max()
+    )
 
 
 @pytest.mark.parametrize("kind", ["geometric", "regular", "grid", "ring", "star"])
@@ -57,39 +49,42 @@ def test_with_no_link_kept_each_node_is_its_own_filter():
 def test_the_estimate_agrees_with_the_exact_radius(monkeypatch, kind, A, share):
     model = mixed(kind, 80, A)
     kept = np.random.default_rng(2).random(model.links) < share
-    exact = spectral_radius(model, kept)
+    weight = 1 / 80 if kind == "star" else 0.1
+    exact = spectral_radius(model, weight, kept)
     monkeypatch.setattr(analysis, "DENSE_ROWS", 0)
-    assert spectral_radius(model, kept) == pytest.approx(exact, abs=1e-6)
+    assert spectral_radius(model, weight, kept) == pytest.approx(exact, abs=1e-6)
 
 
 @pytest.mark.parametrize("consensus", [0.1, 0.6])
 def test_crowded_eigenvalues_on_a_long_ring(consensus):
-    model = network(generate("ring", 5000, None, 0), REACTOR, [[0, 1]] * 5000, consensus)
+    model = network(generate("ring", 5000, None, 0), REACTOR, [[0, 1]] * 5000)
     # With identical sensors, F splits into one block for each eigenvalue of the Laplacian.
     mu = 2 - 2 * np.cos(2 * np.pi * np.arange(5000) / 5000)
     blocks = (1 - consensus * mu)[:, None, None] * REACTOR - model.K[0] @ model.C[0]
     exact = np.abs(np.linalg.eigvals(blocks)).max()
-    assert spectral_radius(model) == pytest.approx(exact, abs=1e-5)
+    assert spectral_radius(model, consensus) == pytest.approx(exact, abs=1e-5)
 
 
 @pytest.mark.parametrize("count", [10, 3000])
 def test_a_state_that_nobody_observes_is_never_reported_stable(count):
-    assert spectral_radius(network(generate("ring", count, None, 0), I2, [[1, 0]] * count)) >= 1
+    assert (
+        spectral_radius(network(generate("ring", count, None, 0), I2, [[1, 0]] * count), 0.1) >= 1
+    )
 
 
 def test_a_node_that_keeps_no_link_loses_what_its_neighbours_saw():
     model = network(generate("ring", 1000, None, 0), I2, [[1, 0], [0, 1]] * 500)
-    assert spectral_radius(model) < 0.95
-    assert spectral_radius(model, model.receivers != 7) == pytest.approx(1, abs=1e-9)
+    assert spectral_radius(model, 0.1) < 0.95
+    assert spectral_radius(model, 0.1, model.receivers != 7) == pytest.approx(1, abs=1e-9)
 
 
 def test_errors_that_vanish_at_once_have_radius_zero():
-    assert spectral_radius(mixed("ring", 600, 0 * I2)) == 0
+    assert spectral_radius(mixed("ring", 600, 0 * I2), 0.1) == 0
 
 
 def test_analyse_a_path_and_a_loner():
     rows = [[1, 0], [0, 1], [0, 2], [0, 3], [1, 0]]
-    assert analyse(network([[0, 1], [1, 2], [2, 3]], 0.995 * I2, rows)) == Analysis(
+    assert analyse(network([[0, 1], [1, 2], [2, 3]], 0.995 * I2, rows), 0.1) == Analysis(
         nodes=5,
         edges=3,
         min_degree=0,
@@ -105,12 +100,12 @@ def test_analyse_a_path_and_a_loner():
 
 def test_observability_goes_through_the_dynamics():
     model = network([[0, 1], [1, 2]], REACTOR, [[0, 1], [0, 1e-9], [0, 0]])
-    coupled, uncoupled = analyse(model), analyse(replace(model, A=0.9 * I2))
+    coupled, uncoupled = analyse(model, 0.1), analyse(replace(model, A=0.9 * I2), 0.1)
     assert (coupled.observable_alone, coupled.blind_neighbourhoods) == (2, [])
     assert (uncoupled.observable_alone, uncoupled.network_observable) == (0, False)
 
 
 def test_a_single_node():
-    found = analyse(network([], REACTOR, [[0, 1]]))
+    found = analyse(network([], REACTOR, [[0, 1]]), 0.1)
     assert (found.edges, found.components, found.network_observable) == (0, 1, True)
     assert found.rho < 1

@@ -1,6 +1,7 @@
 import math
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,8 +9,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components, shortest_path
 
 from fdinet.errors import InputError
-from fdinet.models.network import Model
 from fdinet.models.topology import generate, partition
+from tests.fdinet.support import scenario
 
 pytestmark = pytest.mark.portability
 
@@ -32,8 +33,8 @@ def checked_degrees(edges, count):
 def network(edges, count):
     links = np.vstack([edges, edges[:, ::-1]])
     one = np.ones((count, 1, 1))
-    return Model(
-        A=one[0], Q=one[0], x0=np.zeros(1), consensus=0.1, max_age=0, C=one, R=one, K=one,
+    return replace(
+        scenario(1).model, C=one, R=one, K=one,
         ids=[str(node) for node in range(count)], seeds=np.zeros(count, int), hosted=count,
         degree=np.bincount(links[:, 0], minlength=count),
         senders=links[np.lexsort(links.T[::-1]), 1],

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from fdinet import Scenario, load_scenario
+from fdinet.estimators.consensus import Consensus
 from fdinet.scenario import examples
 from fdinet.scenario.bundle import SCENARIO_FILE, bundle
 from tests.fdinet.support import PLANT, play, scenario
@@ -60,8 +61,8 @@ def test_defaults():
     settings = {"suspects": None, "upsilon": 2, "beta": 0.5, "selection": "sorted"}
     assert (case.defense.name, case.defense.settings) == ("scheduler", settings)
     assert (case.name, case.steps, case.ids) == ("case", None, [1, 2, 3, 4, 5])
-    assert (case.model.consensus, case.model.max_age) == (0.1, 0)
-    assert scenario(19).model.consensus == pytest.approx(0.05)
+    assert (Consensus().weight(case.model), case.model.max_age) == (0.1, 0)
+    assert Consensus().weight(scenario(19).model) == pytest.approx(0.05)
     assert scenario(clock={"mode": "realtime"}).model.max_age == 2
 
 

@@ -10,6 +10,7 @@ from fdinet.attacks import ATTACKS
 from node.core import NodeCore
 from orchestrator.coordination.collector import Collector
 from orchestrator.planning.plan import Plan
+from tests.fdinet.support import methods
 from tests.support import bias, small
 
 
@@ -18,11 +19,13 @@ def wired(scenario, workers=None):
     cores = {service: NodeCore(7, plan.assignment(service)) for service in plan.node_services}
     attacks = [ATTACKS.build(choice) for choice in scenario.attacks]
     taps = plan.assignment(plan.attacker).taps
-    interceptors = {tap.receiver: Interceptor(tap, attacks, timeout=3) for tap in taps}
+    interceptors = {tap.receiver: Interceptor(tap, attacks, 3, methods(scenario)) for tap in taps}
     for step in range(1, scenario.steps + 1):
         for interceptor in interceptors.values():
             interceptor.synchronizer.open(step)
-        for message in [message for core in cores.values() for message in core.open(step)]:
+        for core in cores.values():
+            core.open(step)
+        for message in [message for core in cores.values() for message in core.send()]:
             route = plan.routes[message.channel]
             hop = interceptors[route.receiver.label] if route.tapped else cores[route.receiver]
             hop.synchronizer.accept(message)

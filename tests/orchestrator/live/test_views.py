@@ -22,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("error")
 class Watched:
     def __init__(self, scenario):
         self.model, self.history = scenario.model, History(scenario.model)
-        coordinator = Coordinator(Plan(scenario, 2), 60, lambda *_: None)
+        coordinator = Coordinator(Plan(scenario, 2), 60, lambda *_: None, now=0)
         self.run = SimpleNamespace(coordinator=coordinator, scores=Scores(self.model, 0))
         self.views = views.Views(self.run, self.history)
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fdinet.estimators.message_buffer import MessageBuffer
+from fdinet.runtime.message_buffer import MessageBuffer
 from tests.fdinet.support import scenario
 
 

@@ -1,0 +1,133 @@
+"""The Kalman filter's two steps for a batch, with readings that may be missing.
+
+Notation: x and P are a prediction and its covariance, M is the covariance after the readings,
+and U = C' R^-1 C is the information in one sensor's reading.
+"""
+
+import numpy as np
+
+from fdinet.errors import InputError
+from fdinet.models.network import Model
+from fdinet.numerics.arrays import LIMIT, Bools, Floats, bounded, total
+from fdinet.numerics.linalg import (
+    apply,
+    clip_eigenvalues,
+    positive_definite,
+    product,
+    solve,
+    symmetric,
+)
+
+# The variance of a mode that nobody sees may grow without end. Beyond this many times the model's
+# own variances, rounding would swamp the modes that are seen.
+_MOST_GROWTH = 1e12
+# Up to this many numbers, all sensors' U are formed at once.
+_AT_A_TIME = 2**20
+
+
+def noiseless(model: Model) -> Bools:
+    """(nodes,): the sensors whose R has no inverse. Outputs that read nothing do not count."""
+    return ~positive_definite(_restricted(model.R, _in_use(model.C, model.R)))
+
+
+def require_noise(model: Model) -> None:
+    if (exact := noiseless(model)).any():
+        raise InputError(
+            f"it weighs each reading by the inverse of R, and that of sensor "
+            f"{model.ids[int(exact.argmax())]} has none. Give every reading some noise."
+        )
+
+
+def _in_use(C: Floats, R: Floats) -> Bools:
+    return np.asarray(C.any(axis=-1) | R.any(axis=-1))
+
+
+def _restricted(R: Floats, rows: Bools) -> Floats:
+    """R on these rows and columns, and I elsewhere."""
+    return np.where(rows[..., :, None] & rows[..., None, :], R, np.eye(R.shape[-1]))
+
+
+class Sensors:
+    """S sensors for each of B filters: C is (B, S, m, n), and readings are (B, S, m)."""
+
+    def __init__(self, C: Floats, R: Floats) -> None:
+        self.C, self._R = np.ascontiguousarray(C), R
+        self._in_use = _in_use(C, R)
+        #: (B, S, n, m): C' R^-1.
+        self.weights = self._weigh(C, R, self._in_use)
+        self._have: Bools | None = None
+
+    def information(self, readings: Floats, x: Floats) -> tuple[Floats, Floats]:
+        """Over the readings that are there, the sums of U and of C' R^-1 (y - C x)."""
+        have = self._in_use & ~np.isnan(readings)
+        if self._have is None or (have != self._have).any():
+            self._adapt(have)
+        innovations = np.where(have, readings - apply(self.C, x[:, None]), 0.0)
+        return self._U, total(apply(self._present_weights, innovations).swapaxes(1, 2))
+
+    def _adapt(self, have: Bools) -> None:
+        some = np.asarray(have.any(axis=-1))
+        weights = self.weights * some[..., None, None]
+        if (partial := some & (have != self._in_use).any(axis=-1)).any():
+            weights[partial] = self._weigh(self.C[partial], self._R[partial], have[partial])
+        self._have, self._present_weights = have, weights
+        if weights.size * self.C.shape[-1] <= _AT_A_TIME * self.C.shape[-2]:
+            self._U = total(np.moveaxis(product(weights, self.C), 1, -1))
+        else:
+            self._U = product(weights[:, 0], self.C[:, 0])
+            for place in range(1, weights.shape[1]):
+                self._U += product(weights[:, place], self.C[:, place])
+
+    @staticmethod
+    def _weigh(C: Floats, R: Floats, rows: Bools) -> Floats:
+        """C' R^-1 on these rows, and zero on the others."""
+        return np.ascontiguousarray(solve(_restricted(R, rows), C * rows[..., None]).mT)
+
+
+class Covariance:
+    """P for each of B filters, whose own sensors are C (B, m, n) and R (B, m, m)."""
+
+    def __init__(self, model: Model, C: Floats, R: Floats) -> None:
+        self._A, self._Q = model.A, model.Q
+        self._identity = np.eye(model.states)
+        self.P: Floats = np.tile(model.guess_covariance, (len(C), 1, 1))
+        gains = total(C * C)
+        seen = np.diagonal(R, axis1=1, axis2=2) / np.where(gains > 0, gains, np.inf)
+        usual = np.maximum(seen.max(axis=1), max(model.Q.max(), model.guess_covariance.max()))
+        self._most = np.minimum(_MOST_GROWTH * usual, LIMIT)[:, None]
+        self._steady: tuple[Floats, Floats] | None = None
+
+    def correct(self, U: Floats) -> Floats:
+        """M, after which P is that of the next step."""
+        if self._steady is not None and self._steady[0] is U:
+            return self._steady[1]
+        # M = (P^-1 + U)^-1, in a form that holds for a singular P too.
+        P = self.P
+        M = symmetric(solve(self._identity + product(P, U), P))
+        M = np.where(np.isfinite(M).all(axis=(1, 2), keepdims=True), M, P)
+        self.predict(M)
+        self._steady = (U, M) if np.array_equal(P, self.P) else None
+        return M
+
+    def predict(self, M: Floats) -> None:
+        # P = A M A' + Q
+        P = bounded(symmetric(product(self._A, M, self._A.T)) + self._Q)
+        variances = np.diagonal(P, axis1=1, axis2=2)
+        if (rows := np.asarray(((variances < 0) | (variances > self._most)).any(axis=1))).any():
+            P[rows] = clip_eigenvalues(P[rows], 0.0, self._most[rows])
+        self.P, self._steady = P, None
+
+
+class KalmanFilter:
+    """B filters that each take the readings of S sensors, of which the first is its own."""
+
+    def __init__(self, model: Model, C: Floats, R: Floats) -> None:
+        self.sensors = Sensors(C, R)
+        self.covariance = Covariance(model, C[:, 0], R[:, 0])
+        self.M = self.covariance.P
+
+    def correct(self, x: Floats, readings: Floats) -> Floats:
+        """x + M sum of C' R^-1 (y - C x). The covariance moves on to the next step."""
+        U, pull = self.sensors.information(readings, x)
+        self.M = self.covariance.correct(U)
+        return x + apply(self.M, pull)

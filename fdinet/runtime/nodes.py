@@ -1,0 +1,118 @@
+"""The hosted nodes of a model, each with its estimator and its defense."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fdinet.defenses.base import Defense
+from fdinet.errors import RunError
+from fdinet.estimators.base import Estimator, Exchange
+from fdinet.models.batch import Batch, LinkOrder, by_degree
+from fdinet.models.network import Model
+from fdinet.numerics.arrays import Bools, Floats, bounded, gather
+from fdinet.runtime.judging import BoundDefense
+from fdinet.runtime.message_buffer import Received
+
+
+@dataclass(slots=True)
+class Decisions:
+    """One step's outcome. On a link without a message, the residual is NaN."""
+
+    residuals: Floats  # (links,)
+    excluded: Bools
+    alarm: Bools
+    filtered: Floats  # (nodes, n), or (nodes, 0) if the estimator has no such estimate
+
+
+class Nodes:
+    """Each step is a call of `send`, and then one of `step`."""
+
+    def __init__(self, model: Model, estimator: Estimator, defense: Defense) -> None:
+        #: (nodes, n): the predictions of the present step's state.
+        self.estimates: Floats = np.asfortranarray(np.tile(model.guess, (model.hosted, 1)))
+        self._model, self._layout = model, model.layout
+        self._estimator, self._needs_truth = estimator, defense.needs_truth
+        groups = list(by_degree(model, np.arange(model.hosted)))
+        if len(alone := np.flatnonzero(model.degree[: model.hosted] == 0)):
+            groups.append(alone)
+        self._defenses = [BoundDefense(defense, Batch(model, group, "defense")) for group in groups]
+        self._states = [estimator.prepare(Batch(model, group, "estimator")) for group in groups]
+        self._by_link = LinkOrder(model, [defense.batch for defense in self._defenses])
+        self._sends_estimate = self._layout.plain and type(estimator).send is Estimator.send
+        self._unfiltered = np.empty((model.hosted, 0))
+        self._sent = self.estimates
+
+    def send(self, readings: Floats) -> Floats:
+        """(nodes, width): each node's message, given the readings (nodes, m), NaN where missing."""
+        self._sent = self.estimates
+        if not self._sends_estimate:
+            self._sent = np.empty((self._model.hosted, self._layout.width))
+            for bound, state in zip(self._defenses, self._states, strict=True):
+                batch = bound.batch
+                with np.errstate(over="ignore", invalid="ignore"):
+                    parts = self._estimator.send(
+                        batch.of_nodes(self.estimates), batch.of_nodes(readings), state
+                    )
+                batch.to_nodes(self._sent, self._packed(parts, batch))
+        return self._sent
+
+    def step(
+        self, step: int, readings: Floats, received: Received, attacked: Bools | None = None
+    ) -> Decisions:
+        """Use this step's readings and messages. Only the oracle is told what is `attacked`."""
+        layout, sent = self._layout, self._sent
+        own = sent if self._sends_estimate else bounded(layout.estimates(sent))
+        following = np.empty(self.estimates.shape, order="F")
+        filtered = np.empty_like(following) if layout.filtered else self._unfiltered
+        residuals, excluded, alarm = [], [], []
+        for bound, state in zip(self._defenses, self._states, strict=True):
+            batch, links = bound.batch, bound.batch.links
+            estimates = gather(received.estimates, links)
+            view = bound.view(
+                step,
+                batch.of_nodes(readings),
+                (batch.of_nodes(sent), batch.of_nodes(own)),
+                (estimates if layout.plain else received.values[links], estimates),
+                None if received.present is None else gather(received.present, links),
+            )
+            if self._needs_truth and attacked is not None:
+                view.attacked = gather(attacked, links)
+            verdict = bound.judge(view)
+            exchange = bound.exchange(view, verdict, batch.of_nodes(self.estimates))
+            if self._estimator.hears_all:
+                exchange.all_readings = readings
+            batch.to_nodes(following, self._advance(batch, exchange, state, filtered))
+            residuals.append(view.residuals)
+            excluded.append(verdict.excluded)
+            assert verdict.alarm is not None
+            alarm.append(verdict.alarm)
+        self.estimates = bounded(following)
+
+        by_link = self._by_link
+        decisions = Decisions(by_link(residuals), by_link(excluded), by_link(alarm), filtered)
+        if received.present is not None:
+            decisions.residuals = np.where(received.present, decisions.residuals, np.nan)
+        return decisions
+
+    def _advance(self, batch: Batch, exchange: Exchange, state: object, filtered: Floats) -> Floats:
+        shape = exchange.estimate.shape
+        if not self._layout.filtered:
+            return self._checked(self._estimator.update(exchange, state), shape, "update")
+        # Forged numbers may overflow, and whatever comes of that is bounded here.
+        with np.errstate(over="ignore", invalid="ignore"):
+            x = bounded(self._checked(self._estimator.correct(exchange, state), shape, "correct"))
+        batch.to_nodes(filtered, x)
+        return batch.predict(x, exchange.step)
+
+    def _packed(self, parts: Mapping[str, Floats], batch: Batch) -> Floats:
+        for name, shape in self._layout.shapes.items():
+            part = parts.get(name) if isinstance(parts, Mapping) else None
+            self._checked(part, (len(batch.nodes), *shape), f"send's '{name}'")
+        return self._layout.pack(parts, batch.shape[:1])
+
+    def _checked(self, array: Floats | None, shape: tuple[int, ...], source: str) -> Floats:
+        if array is None or getattr(array, "shape", None) != shape:
+            name = type(self._estimator).__name__
+            raise RunError(f"{name}.{source} must be an array of the shape {shape}")
+        return array
