@@ -100,6 +100,8 @@ def _key_hint(section: type[Section], key: object) -> str:
     meant = _MEANT.get(fold(key), fold(key))
     if meant in section.model_fields:
         return f"Did you mean '{meant}'?"
+    if meant == "consensus" and "estimator" in section.model_fields:
+        return "It belongs under 'estimator'."
     for name, field in section.model_fields.items():
         inner = field.annotation
         if isinstance(inner, type) and issubclass(inner, Section) and fold(key) in _keys(inner):

@@ -59,10 +59,11 @@ def containers(plan: Plan, scenario_file: str, scenario_folder: str | None) -> l
 
 def _runs_user_code(plan: Plan, service: ServiceSpec) -> bool:
     """The model comes from the orchestrator, so nothing else makes a service need files."""
+    scenario = plan.scenario
     if service is plan.attacker:
-        # It builds the defense too, for the attacks that adapt to it.
-        return any(plugin.file for plugin in (plan.scenario.defense, *plan.scenario.attacks))
-    return service in plan.node_services and plan.scenario.defense.file is not None
+        # It builds what the nodes run too, for the attacks that adapt to that.
+        return any(plugin.file for plugin in scenario.plugins)
+    return service in plan.node_services and bool(scenario.estimator.file or scenario.defense.file)
 
 
 def _orchestrator(plan: Plan, scenario_file: str, mounts: list[Mount]) -> Container:

@@ -99,7 +99,7 @@ class Collector:
             layout["ages"] = ("<i2", links)
         steps = records.last - records.first + 1
         return {
-            name: np.frombuffer(records.columns[name], dtype).reshape(steps, *shape)
+            name: np.frombuffer(records.columns.get(name, b""), dtype).reshape(steps, *shape)
             for name, (dtype, *shape) in layout.items()
         }
 

@@ -25,6 +25,8 @@ RUN = {
 }
 EXPECTED = {
     "rmse": ((25 + 0 + 4 + 1 + 10) / 5) ** 0.5,
+    "rmse_filtered": None,
+    "rmse_centralised": None,
     "excluded_honest": 2 / 3,
     "admitted_attacked": 1 / 3,
     "false_alarms": 1 / 3,
