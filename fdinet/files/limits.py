@@ -5,6 +5,7 @@ MEBIBYTE = 2**20
 MAX_YAML_BYTES = 256 * MEBIBYTE
 MAX_RECORDING_BYTES = 1024 * MEBIBYTE
 MAX_EDGE_LIST_BYTES = 512 * MEBIBYTE
+MAX_CASE_BYTES = 32 * MEBIBYTE
 
 MAX_YAML_DEPTH = 64
 # What all the aliases of a file may add to it, were they written out.
