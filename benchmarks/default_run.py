@@ -8,11 +8,11 @@ REPEATS = 5
 def main() -> None:
     runs = [measure_run() for _ in range(REPEATS)]
     print_table(
-        ("The default run", "Median (range)", "Target"),
-        ("Start-up, s", spread([run.ready_seconds for run in runs]), "under 3"),
-        ("Whole command, s", spread([run.total_seconds for run in runs]), "under 15"),
-        ("Largest node, MiB PSS", spread([max(run.node_pss) for run in runs]), "under 15"),
-        ("Rounds/s", spread([run.speed for run in runs], 0), ""),
+        ("The default run", "Median (range)"),
+        ("Start-up, s", spread([run.ready_seconds for run in runs])),
+        ("Whole command, s", spread([run.total_seconds for run in runs])),
+        ("Largest node, MiB PSS", spread([max(run.node_pss) for run in runs])),
+        ("Rounds/s", spread([run.speed for run in runs], 0)),
     )
 
 

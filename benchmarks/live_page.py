@@ -108,7 +108,7 @@ def main() -> None:
         )
         for name in watchers
     ]
-    print_table(("Watcher", "Rounds/s", "Cost, % (target: under 10)"), *rows)
+    print_table(("Watcher", "Rounds/s", "Cost, %"), *rows)
 
 
 if __name__ == "__main__":

@@ -6,8 +6,8 @@ from collections import defaultdict
 
 from benchmarks.harness import Measured, measure_run, print_table, spread
 from benchmarks.peers.launch import DISROPT, FLOOR, HELICS, Pace, measure_peer
+from benchmarks.repeats import Repeats
 from benchmarks.scenarios import job, saved
-from benchmarks.targets import Scorecard
 
 REPEATS = 3
 # In the job of 30 nodes: three links into each of three nodes.
@@ -27,7 +27,7 @@ def attacker_microseconds(measured: Measured, links: int) -> float:
     return 1e6 * measured.attacker_seconds / (links * measured.summary["steps"])
 
 
-def one_repeat(card: Scorecard) -> dict[str, Pace]:
+def one_repeat(figures: Repeats) -> dict[str, Pace]:
     # fdinet runs between the two peers that it is divided by, as a machine's speed drifts.
     paces = {DISROPT: measure_peer(DISROPT)}
     alone = run(30, 500)
@@ -38,20 +38,20 @@ def one_repeat(card: Scorecard) -> dict[str, Pace]:
     tapped = run(30, 200, "--tap", "all")
 
     floor, disropt, helics = (paces[name].rounds_per_second for name in (FLOOR, DISROPT, HELICS))
-    card.add("A process per node: rounds/s, times the floor's", alone.speed / floor, least=0.5)
-    card.add("The same, times DISROPT's", alone.speed / disropt, least=1.5)
-    card.add("The same, times HELICS's", alone.speed / helics)
-    card.add("Its largest node, MiB PSS", max(alone.node_pss), most=12, digits=1)
-    card.add("`--workers 2`: rounds/s, times the floor's", packed.speed / floor, least=2)
-    card.add("300 processes: start-up, s", large.ready_seconds, most=15, digits=1)
-    card.add("Time per message, times that at 30", alone.speed / (10 * large.speed), most=1.5)
-    card.add("5,000 nodes, `--workers 2`, 1,024 files: MiB", huge.peak_mib, most=2048, digits=0)
-    card.add("Their rounds/s", huge.speed, digits=0)
+    figures.add("A process per node: rounds/s, times the floor's", alone.speed / floor)
+    figures.add("The same, times DISROPT's", alone.speed / disropt)
+    figures.add("The same, times HELICS's", alone.speed / helics)
+    figures.add("Its largest node, MiB PSS", max(alone.node_pss), digits=1)
+    figures.add("`--workers 2`: rounds/s, times the floor's", packed.speed / floor)
+    figures.add("300 processes: start-up, s", large.ready_seconds, digits=1)
+    figures.add("Time per message, times that at 30", alone.speed / (10 * large.speed))
+    figures.add("5,000 nodes, `--workers 2`, 1,024 files: MiB", huge.peak_mib, digits=0)
+    figures.add("Their rounds/s", huge.speed, digits=0)
     for name, microseconds in {
         "Attacker: CPU for a rewritten message, us": attacker_microseconds(alone, _ATTACKED_LINKS),
         "For a message under `--tap all`, us": attacker_microseconds(tapped, 30 * 6),
     }.items():
-        card.add(name, microseconds, most=100, digits=0)
+        figures.add(name, microseconds, digits=0)
     return paces | {
         "fdinet, a process per node": pace(alone),
         "fdinet, `--workers 2`": pace(packed),
@@ -59,10 +59,10 @@ def one_repeat(card: Scorecard) -> dict[str, Pace]:
 
 
 def main() -> None:
-    card, paces = Scorecard(), defaultdict(list)
+    figures, paces = Repeats(), defaultdict(list)
     for repeat in range(REPEATS):
         print(f"repeat {repeat + 1} of {REPEATS}", file=sys.stderr)
-        for name, measured in one_repeat(card).items():
+        for name, measured in one_repeat(figures).items():
             paces[name].append(measured)
     print_table(
         ("30 nodes of degree 6", "Rounds/s", "Start-up, s", "MiB PSS a process"),
@@ -76,7 +76,7 @@ def main() -> None:
             for name, repeats in paces.items()
         ),
     )
-    card.print("Processes")
+    figures.print("Processes")
 
 
 if __name__ == "__main__":

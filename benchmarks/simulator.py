@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from benchmarks.harness import measure_command
+from benchmarks.repeats import Repeats
 from benchmarks.scenarios import job, saved
-from benchmarks.targets import Scorecard
 
 REPEATS = 3
 
@@ -32,7 +32,7 @@ def check_seconds(nodes: int) -> float:
         return measure_command("check", file)[1]
 
 
-def one_repeat(card: Scorecard) -> None:
+def one_repeat(figures: Repeats) -> None:
     many = simulate(30, 500, runs=1360)
     base, wide, long = simulate(10_000, 30), simulate(100_000, 30), simulate(10_000, 300)
     # The same number of links. The scheduler is left out: its hub makes 500 picks among 1,000.
@@ -42,24 +42,24 @@ def one_repeat(card: Scorecard) -> None:
     )
     for name, simulated in {"1,360 runs of 30 nodes": many, "One run of 10,000": long}.items():
         speed = simulated.node_steps_per_second / 1e6
-        card.add(f"{name}: million node-steps/s", speed, least=1)
-    card.add("100,000 nodes: peak MiB", wide.peak_mib, most=4096, digits=0)
-    card.add("100,000 nodes against 10,000: whole command", wide.seconds / base.seconds, most=12)
+        figures.add(f"{name}: million node-steps/s", speed)
+    figures.add("100,000 nodes: peak MiB", wide.peak_mib, digits=0)
+    figures.add("100,000 nodes against 10,000: whole command", wide.seconds / base.seconds)
     for name, larger in {"The same": wide, "300 steps against 30": long}.items():
         growth = 10 * base.node_steps_per_second / larger.node_steps_per_second
-        card.add(f"{name}, the steps alone", growth, most=12)
+        figures.add(f"{name}, the steps alone", growth)
     growth = check_seconds(100_000) / check_seconds(10_000)
-    card.add("`check`, 100,000 nodes against 10,000", growth, most=12)
+    figures.add("`check`, 100,000 nodes against 10,000", growth)
     growth = ring.node_steps_per_second / star.node_steps_per_second
-    card.add("A star with a hub of degree 1,000 against a ring with as many links", growth)
+    figures.add("A star with a hub of degree 1,000 against a ring with as many links", growth)
 
 
 def main() -> None:
-    card = Scorecard()
+    figures = Repeats()
     for repeat in range(REPEATS):
         print(f"repeat {repeat + 1} of {REPEATS}", file=sys.stderr)
-        one_repeat(card)
-    card.print("The simulator")
+        one_repeat(figures)
+    figures.print("The simulator")
 
 
 if __name__ == "__main__":
