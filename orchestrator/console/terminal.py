@@ -15,7 +15,7 @@ from rich.table import Table
 from fdinet.numerics.arrays import DIVERGED
 from fdinet.suggestions import listing
 from orchestrator.console.streams import printable
-from orchestrator.formatting import percent
+from orchestrator.formatting import percent, times_limit
 
 out = Console(markup=False, highlight=False, emoji=False)
 err = Console(markup=False, highlight=False, emoji=False, stderr=True)
@@ -77,20 +77,14 @@ def facts(rows: dict[str, str]) -> Table:
 
 
 def show_summary(summary: dict[str, Any], console: Console) -> None:
-    status, rmse = summary["status"], summary["rmse"]
+    status = summary["status"]
     headline = printable(
         f"{summary['name']}: {status}, {summary['steps']} steps of {summary['nodes']} sensors"
     )
     console.print(
         f"\n{headline}, defense {summary['defense']}", style=_STYLES.get(status, "bold yellow")
     )
-    error = "not measured" if rmse is None else f"{rmse:.4g}"
-    if summary["rmse_margin"] is not None:
-        error += f" +/- {summary['rmse_margin']:.2g} (95 %, over {summary['runs']} runs)"
-    if (rmse or 0) > DIVERGED:
-        error = "unbounded: the plant or the estimates diverged"
-    rows = {
-        "Estimation error (RMSE)": error,
+    rows = _estimation(summary) | {
         "Attacked messages admitted": percent(summary["admitted_attacked"]),
         "Honest messages left out": percent(summary["excluded_honest"]),
         "Messages lost": str(summary["lost_messages"]),
@@ -121,6 +115,26 @@ def show_summary(summary: dict[str, Any], console: Console) -> None:
     console.print(printable(f"Results are in {summary['folder']}"), soft_wrap=True)
     if report := summary.get("report"):
         console.print(printable(f"The report is {report}"), soft_wrap=True)
+
+
+def _estimation(summary: dict[str, Any]) -> dict[str, str]:
+    """A summary of 0.1.0 has only the error."""
+    rows, rmse = {}, summary["rmse"]
+    if "estimator" in summary:
+        sent = f"{summary['bytes_per_step']:,} bytes a step"
+        rows["Estimator"] = printable(f"{summary['estimator']}, {sent}")
+    error = "not measured" if rmse is None else f"{rmse:.4g}"
+    if summary["rmse_margin"] is not None:
+        error += f" +/- {summary['rmse_margin']:.2g} (95 %, over {summary['runs']} runs)"
+    if (rmse or 0) > DIVERGED:
+        error = "unbounded: the plant or the estimates diverged"
+    rows["Estimation error (RMSE)"] = error
+    if ratio := times_limit(summary):
+        limit = summary["rmse_centralised"]
+        rows["Centralised limit"] = f"{limit:.4g} (the error is {ratio} times that)"
+    if (filtered := summary.get("rmse_filtered")) is not None and filtered <= DIVERGED:
+        rows["Error after the reading"] = f"{filtered:.4g}"
+    return rows
 
 
 def _attacked_links(summary: dict[str, Any]) -> Table:

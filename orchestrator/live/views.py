@@ -34,6 +34,7 @@ class Views:
         edges = np.flatnonzero(model.senders < model.receivers)
         return {
             "name": scenario.name,
+            "estimator": scenario.estimator.name,
             "defense": scenario.defense.name,
             "states": scenario.states,
             "unit": scenario.spec.plant.unit,

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fdinet.errors import InputError, RunError
+from fdinet.estimators import DEFAULT_ESTIMATOR
 from fdinet.files.yaml.api import read_yaml
 from fdinet.numerics.arrays import Floats, Ints
 from fdinet.scenario.bundle import SCENARIO_FILE
@@ -28,6 +29,7 @@ class Run:
         scenario: Any = read_yaml(folder / SCENARIO_FILE)
         try:
             self.name = str(scenario["name"])
+            self.estimator = str(scenario.get("estimator", {}).get("name", DEFAULT_ESTIMATOR))
             self.defense = str(scenario["defense"]["name"])
             self.seed, self.warmup = int(scenario["seed"]), int(scenario["warmup"])
             self.states = [str(state) for state in scenario["plant"]["states"]]

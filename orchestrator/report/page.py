@@ -32,6 +32,8 @@ def _labels(runs: Sequence[Run]) -> list[str]:
     choices = (
         [run.name for run in runs],
         [run.defense for run in runs],
+        [run.estimator for run in runs],
+        [f"{run.estimator}, {run.defense}" for run in runs],
         [run.folder.resolve().name for run in runs],
     )
     numbered = [f"{number}: {run.folder}" for number, run in enumerate(runs, 1)]

@@ -2,13 +2,14 @@
 
 import shlex
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from fdinet.numerics.arrays import DIVERGED
 from fdinet.scenario.bundle import SCENARIO_FILE
 from fdinet.suggestions import listing
-from orchestrator.formatting import percent
+from orchestrator.formatting import percent, times_limit
 from orchestrator.report.aggregate import Aggregate
 
 MOST_ROWS = 100
@@ -61,7 +62,9 @@ def verdict(aggregate: Aggregate) -> str:
     if (excluded := summary["excluded_honest"]) is not None:
         said.append(f"Of the honest messages, {percent(excluded)} were left out.")
     if summary["rmse"] is not None:
-        said.append(f"The estimates were off by {_rmse(aggregate)} (RMS).")
+        ratio = times_limit(summary)
+        beside = f", {ratio} times the centralised limit" if ratio else ""
+        said.append(f"The estimates were off by {_rmse(aggregate)} (RMS){beside}.")
     elif aggregate.curves["error"].known:
         said.append("The warm-up covers every step, so none is scored.")
     elif (spread := aggregate.curves["disagreement"]).known:
@@ -90,10 +93,22 @@ def troubles(aggregate: Aggregate) -> list[str]:
     return [line for line in said if line]
 
 
-def measures(aggregate: Aggregate) -> dict[str, str]:
+def measures(aggregates: Sequence[Aggregate]) -> list[dict[str, str]]:
+    """Each run's, under the same names. A measure that no run has is left out."""
+    runs = [_measures(aggregate) for aggregate in aggregates]
+    names = [name for name in runs[0] if any(run[name] for run in runs)]
+    return [{name: run[name] or "n/a" for name in names} for run in runs]
+
+
+def _measures(aggregate: Aggregate) -> dict[str, str | None]:
     summary = aggregate.summary
+    sent = summary.get("bytes_per_step")
     return {
         "Error (RMSE)": _rmse(aggregate),
+        "Centralised limit": _error(aggregate, "rmse_centralised"),
+        "Times the limit": times_limit(summary),
+        "After the reading": _error(aggregate, "rmse_filtered"),
+        "Bytes a step": None if sent is None else f"{sent:,}",
         "Altered, got through": percent(summary["admitted_attacked"]),
         "Honest, left out": percent(summary["excluded_honest"]),
         "Missed alarms": percent(summary["missed_alarms"]),
@@ -105,7 +120,7 @@ def measures(aggregate: Aggregate) -> dict[str, str]:
 def setting(aggregate: Aggregate) -> str:
     run, runs = aggregate.run, aggregate.summary["runs"]
     text = f"{counted(len(run.ids), 'sensor')}, {counted(aggregate.steps, 'step')}, "
-    text += f"defense {run.defense}, seed {run.seed}."
+    text += f"estimator {run.estimator}, defense {run.defense}, seed {run.seed}."
     if run.warmup:
         text += f" The measures start at step {run.warmup + 1:,}."
     if runs > 1:
@@ -114,9 +129,12 @@ def setting(aggregate: Aggregate) -> str:
 
 
 def _rmse(aggregate: Aggregate) -> str:
-    rmse, margin = aggregate.summary["rmse"], aggregate.summary["rmse_margin"]
-    if rmse is None:
-        return "n/a"
+    return _error(aggregate, "rmse", aggregate.summary["rmse_margin"]) or "n/a"
+
+
+def _error(aggregate: Aggregate, key: str, margin: float | None = None) -> str | None:
+    if (rmse := aggregate.summary.get(key)) is None:
+        return None
     value = f"{rmse:#.3g}".rstrip(".") + (f" ± {margin:.2g}" if margin else "")
     return f"{value} {aggregate.run.unit}".strip()
 

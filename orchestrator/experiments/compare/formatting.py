@@ -3,6 +3,7 @@
 from itertools import groupby
 from typing import Any
 
+from fdinet.estimators import DEFAULT_ESTIMATOR
 from orchestrator.experiments.compare.results import Results
 
 Line = dict[str, dict[str, Any]]  # one row's cells, by defense
@@ -70,6 +71,7 @@ def notes(results: Results) -> list[str]:
     unscored = f", the first {results['warmup']} not scored" if results["warmup"] else ""
     intervals = "Intervals are 95 %, paired by seed."
     lines = [
+        f"The estimator is {results.get('estimator', DEFAULT_ESTIMATOR)}. "
         f"Each cell is {runs} of {results['steps']} steps{unscored}, from seed {results['seed']}. "
         + (intervals if results["runs"] > 1 else "Intervals need --runs 2 or more.")
     ]

@@ -53,6 +53,7 @@ class Sweep:
             "warmup": first.spec.warmup,
             "seed": first.spec.seed,
             "honest_residual": unit,
+            "estimator": first.estimator.name,
             "defenses": {choice.name: plain(choice.settings) for choice in choices},
             "left_out": [] if given or SLOW in names else [SLOW],
             "rows": [_described(row) for row in rows],

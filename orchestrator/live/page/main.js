@@ -105,7 +105,7 @@ function begin(network) {
   plotsDue = 0;
   document.title = `${network.name} · fdinet`;
   say(document.querySelector("h1"), network.name);
-  say($("facts"), `${count(network.node_count)} sensors, ${count(network.link_count)} links, defense ${network.defense}`);
+  say($("facts"), `${count(network.node_count)} sensors, ${count(network.link_count)} links, estimator ${network.estimator}, defense ${network.defense}`);
   graph = new Graph($("graph"), network, choose);
   form = new AttackForm(network, change);
 }

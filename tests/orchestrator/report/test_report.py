@@ -13,7 +13,7 @@ from orchestrator.experiments.simulate import simulate_to_folder
 from orchestrator.report import folder, page, write_report
 from orchestrator.report.aggregate import Aggregate
 from orchestrator.storage.run_folder import RunWriter
-from tests.support import bias, read_json, require, run_here, save, scenario_data, small
+from tests.support import ROOT, bias, read_json, require, run_here, save, scenario_data, small
 
 ATTACKS = [bias("2->1", start=5), {"kind": "drop", "links": ["3->4"], "probability": 1}]
 MARKUP = "</script><img src=x>"
@@ -177,3 +177,26 @@ def test_bad_input_is_named(cli, tmp_path):
     assert "lost its links table" in cli.inline("report", run, code=2).err
     (run / "scenario.yaml").write_text("name: edited")
     assert "scenario.yaml" in cli.inline("report", run, code=2).err
+
+
+def test_the_terminal_and_the_report_set_the_error_beside_the_limit(cli, tmp_path):
+    file = save(tmp_path / "s.yaml", scenario_data(estimator="diffusion"))
+    shown = cli.inline("simulate", file, "--out", "run").out
+    summary, text = read_json(tmp_path / "run/summary.json"), content(tmp_path / "run/report.html")
+    ratio = f"{summary['rmse'] / summary['rmse_centralised']:.2f} times"
+    assert f"{summary['rmse_centralised']:.4g} (the error is {ratio} that)" in shown
+    assert f"diffusion, {summary['bytes_per_step']:,} bytes a step" in shown
+    assert f"{summary['rmse_filtered']:.4g}" in shown
+    assert all(words in text for words in (ratio, "estimator diffusion", "After the reading"))
+
+
+def test_a_run_of_the_first_release_is_shown_beside_a_new_one(tmp_path):
+    old, new = ROOT / "tests/release/0.1.0/run", tmp_path / "new"
+    simulate(new, small(estimator="local"))
+    write_report([old], tmp_path / "old.html")
+    write_report([old, new], tmp_path / "both.html")
+    alone, both = content(tmp_path / "old.html"), content(tmp_path / "both.html")
+    assert "estimator consensus" in alone
+    assert "Centralised limit" not in alone
+    assert "Centralised limit" in both
+    assert both.count("<td>n/a</td>") == 4
