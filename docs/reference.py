@@ -12,7 +12,7 @@ from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
 from fdinet.estimators import ESTIMATORS
 from fdinet.plugins.registry import Registry
-from fdinet.scenario import schema
+from fdinet.scenario import grid, schema
 from fdinet.scenario.plugins import settings_section
 
 PAGE = Path(__file__).with_name("scenarios.md")
@@ -32,7 +32,7 @@ def render(page: str) -> str:
 
 def _region(name: str) -> str:
     if name not in _REGISTRIES:
-        return _table(getattr(schema, name).model_fields)
+        return _table((vars(grid) | vars(schema))[name].model_fields)
     registry = _REGISTRIES[name]
     common = settings_section(registry.base).model_fields
     parts = [_table(common)] if common else []

@@ -17,9 +17,11 @@ from fdinet.errors import InputError
 from fdinet.estimators import DEFAULT_ESTIMATOR, ESTIMATORS
 from fdinet.files.yaml.api import read_yaml
 from fdinet.plugins.registry import Choice, Registry
-from fdinet.scenario import device_rules, plugins, schema
+from fdinet.scenario import device_rules, grid, plugins, schema
 from fdinet.scenario.build import build
 from fdinet.scenario.devices import LoraSource, MqttSource
+from fdinet.scenario.graphs import with_graph_written_out
+from fdinet.scenario.state_space import with_system_written_out
 from fdinet.scenario.validation import field, fold, parse, plain
 from fdinet.suggestions import listing, suggest
 
@@ -35,7 +37,8 @@ class Scenario:
     ----------
     data : mapping
         What a scenario file holds. Matrices may be numpy arrays, and the estimator, the defense and
-        the attacks may be `Estimator`, `Defense` and `Attack` objects.
+        the attacks may be `Estimator`, `Defense` and `Attack` objects. `network` may be a networkx
+        graph, and `plant.system` a discrete StateSpace.
     folder : str or path
         Where relative paths and `module:Class` files are looked for.
     origin : str
@@ -85,7 +88,10 @@ class Scenario:
         #: What is allowed but probably not meant, and the paper's assumptions that do not hold.
         self.warnings: list[str] = []
         with field(origin):
-            self.spec = spec = parse(schema.ScenarioFile, plain(_described(data)))
+            data = with_system_written_out(with_graph_written_out(_described(data)))
+            data, doubts, self._from_grid = grid.expand(plain(data), self.folder)
+            self.warnings += doubts
+            self.spec = spec = parse(schema.ScenarioFile, data)
             built = build(spec, self.folder)
             device_rules.check(spec, built.outputs)
             self.measurements, self.ids = built.measurements, built.ids
@@ -159,6 +165,7 @@ class Scenario:
             "defense": _given({"name": self.defense.name} | self.defense.settings),
             "attacks": [_given({"kind": attack.name} | attack.settings) for attack in self.attacks],
         }
+        data = grid.collapse(data, self._from_grid)
         order = schema.ScenarioFile.model_fields
         return {key: plain(data[key]) for key in order if key in data}
 

@@ -52,7 +52,7 @@ def build(spec: schema.ScenarioFile, folder: Path) -> System:
         kinds = {f"sensors[{place}]": sensor for place, sensor in enumerate(listed)}
         sensors, kind = _Sensors(A, Q, dict(kinds)), np.arange(len(ids))
     else:
-        listed, ids = [], list(range(1, spec.sensors.count + 1))
+        listed, ids = [], list(spec.sensors.ids or range(1, spec.sensors.count + 1))
         sensors, kind = _Sensors(A, Q, {"sensors": spec.sensors}), np.zeros(len(ids), np.int64)
     names = [str(name) for name in ids]
     _distinct(names, "sensors", "a sensor's id")

@@ -6,6 +6,7 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from fdinet.files.limits import MAX_EDGES, MAX_NODES, MAX_STATES
 from fdinet.scenario.devices import Gateway, LoraSource, Mqtt, MqttSource
+from fdinet.scenario.grid import Grid
 from fdinet.scenario.validation import (
     AS_LIST,
     Matrix,
@@ -115,6 +116,15 @@ class Sensor(SensorModel):
 
 class SensorSet(SensorModel):
     count: int = key("This many equal sensors, with ids from 1.", ge=1, le=MAX_NODES)
+    ids: list[NodeId] | None = key("Other ids for them, one each.", None)
+
+    @model_validator(mode="after")
+    def _an_id_each(self) -> Self:
+        if self.ids is not None and len(self.ids) != self.count:
+            raise ValueError(
+                f"'ids' needs {self.count} entries, as in 'count', not {len(self.ids)}"
+            )
+        return self
 
 
 class Network(Section):
@@ -158,6 +168,7 @@ class ScenarioFile(Section):
     clock: Clock = Field(
         default_factory=lambda: Clock.model_validate({}), description="When nodes take each step."
     )
+    grid: Grid | None = key("A power grid, in place of `plant`, `sensors` and `network`.", None)
     plant: Plant = key("The system whose state is estimated.")
     sensors: Sensors = key("A list of sensors, or one mapping with `count`.")
     network: Network = key("Which sensors hear each other.")

@@ -14,6 +14,7 @@ from fdinet.estimators import DEFAULT_ESTIMATOR
 from fdinet.files.yaml.api import read_yaml
 from fdinet.numerics.arrays import Floats, Ints
 from fdinet.scenario.bundle import SCENARIO_FILE
+from fdinet.scenario.grid import expand
 from orchestrator.storage.run_folder import SUMMARY, RunReader
 
 # Small parts are joined up to this many rows, or parts, since each window has a fixed cost.
@@ -26,7 +27,7 @@ class Run:
         self.reader = RunReader(folder)
         #: None if the run was killed, or still goes on.
         self.summary = summary or _saved_summary(folder / SUMMARY)
-        scenario: Any = read_yaml(folder / SCENARIO_FILE)
+        scenario: Any = expand(read_yaml(folder / SCENARIO_FILE), folder).data
         try:
             self.name = str(scenario["name"])
             self.estimator = str(scenario.get("estimator", {}).get("name", DEFAULT_ESTIMATOR))
@@ -36,7 +37,9 @@ class Run:
             self.unit = str(scenario["plant"].get("unit", ""))
             sensors = scenario["sensors"]
             if isinstance(sensors, dict):
-                sensors = [{"id": number + 1} for number in range(sensors["count"])]
+                sensors = [
+                    {"id": id} for id in sensors.get("ids") or range(1, sensors["count"] + 1)
+                ]
             self.ids = [str(sensor["id"]) for sensor in sensors]
             points = [sensor.get("position") for sensor in sensors]
             self.positions = np.array(points, dtype=float) if all(points) else None

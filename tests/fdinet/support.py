@@ -87,7 +87,8 @@ def play(case, steps, model=None, measurements=None, others=None):
     chunk = Chunk.blank(model, 1, steps)
     for row in range(steps):
         step = row + 1
-        chunk.estimates[row] = known = nodes.send(readings.at(step))
+        chunk.estimates[row] = nodes.estimates
+        known = nodes.send(readings.at(step))
         if others is not None:
             known = np.concatenate([known, others[row]])
         transit = attacker.tamper(step, known[model.senders], None)
