@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 
 from fdinet.models.kalman import observable_subspaces, unseen_radius
 from fdinet.models.network import Model
-from fdinet.numerics.arrays import Bools, Floats
+from fdinet.numerics.arrays import Bools, Floats, Ints
 
 DENSE_ROWS = 1000  # up to this many rows of F (nodes x states), rho is exact
 
@@ -19,33 +19,45 @@ _KRYLOV = 40
 @dataclass(frozen=True)
 class Analysis:
     nodes: int
-    edges: int
-    min_degree: int
+    edges: int  # pairs of nodes with a link in either direction
+    one_way_links: int
+    min_degree: int  # of incoming links
     mean_degree: float
     max_degree: int
-    components: int
+    components: int  # with the links' directions ignored
+    unreached: list[str]  # nodes of a group that is heard by others, and hears none of them
     network_observable: bool  # by all sensors together
     observable_alone: int  # how many nodes observe the plant without help
     blind_neighbourhoods: list[str]  # nodes that do not, even with their neighbours' sensors
-    rho: float  # of F with every link kept; the errors stay bounded if it is below 1
+    uninformed: list[str]  # nodes of a group that hears no other, and misses a lasting mode
 
 
-def analyse(model: Model, consensus: float) -> Analysis:
-    """The facts that the paper's assumptions are about."""
-    links = _adjacency(model, None)
+def analyse(model: Model) -> Analysis:
+    """The facts that hold for every estimator."""
+    links = adjacency(model)
+    edges = int((links + links.T).nnz) // 2
+    components, part = connected_components(links)
+    group, closed = closed_groups(links)
+    smaller = np.bincount(group)[group] < np.bincount(part)[part]
     own = observable_subspaces(model.A, model.C)
     nearby = _pooled(links + sparse.eye_array(model.hosted), own)
+
+    def names(nodes: Bools) -> list[str]:
+        return [model.ids[node] for node in np.flatnonzero(nodes).tolist()]
+
     return Analysis(
         nodes=model.hosted,
-        edges=model.links // 2,
+        edges=edges,
+        one_way_links=2 * edges - model.links,
         min_degree=int(model.degree.min()),
         mean_degree=float(model.degree.mean()),
         max_degree=int(model.degree.max()),
-        components=int(connected_components(links)[0]),
+        components=int(components),
+        unreached=names(closed[group] & smaller),
         network_observable=bool(_whole(_pooled(sparse.csr_array(np.ones((1, len(own)))), own))[0]),
         observable_alone=int(_whole(own).sum()),
-        blind_neighbourhoods=[model.ids[node] for node in np.flatnonzero(~_whole(nearby)).tolist()],
-        rho=spectral_radius(model, consensus),
+        blind_neighbourhoods=names(~_whole(nearby)),
+        uninformed=names(_uncorrected(model.A, own, group, closed)[group] > 1 - 1e-9),
     )
 
 
@@ -54,7 +66,7 @@ def error_matrix(model: Model, consensus: float, kept: Bools | None = None) -> s
 
     `kept` has an entry for each directed link; by default every link is kept.
     """
-    links, nodes = _adjacency(model, kept), np.arange(model.hosted + 1)
+    links, nodes = adjacency(model, kept), np.arange(model.hosted + 1)
     L = sparse.diags_array(links.sum(axis=1)) - links
     KC = sparse.bsr_array((model.K @ model.C, nodes[:-1], nodes))
     # F = (I - lambda L) kron A - blockdiag(K_i C_i)
@@ -76,7 +88,7 @@ def spectral_radius(model: Model, consensus: float, kept: Bools | None = None) -
     else:
         rho = _estimate_radius(F, model.states)
     # Rounding must not turn an eigenvalue of exactly 1 into a stable one.
-    return round(max(rho, _uncorrected_radius(model, kept)), 12)
+    return round(max(rho, uncorrected_radius(model, kept)), 12)
 
 
 def _estimate_radius(F: sparse.csr_array, states: int) -> float:
@@ -121,22 +133,34 @@ def _estimate_radius(F: sparse.csr_array, states: int) -> float:
     return scale * float(np.abs(np.linalg.eigvals(H[:k, :k])).max() ** (1 / power))
 
 
-def _uncorrected_radius(model: Model, kept: Bools | None) -> float:
-    """A lower bound on rho(F).
+def uncorrected_radius(model: Model, kept: Bools | None) -> float:
+    """A lower bound on rho(F), whatever the estimator.
 
     If a group hears no outsider and none of its sensors observes a mode of A, an error that its
     nodes share in that mode is never corrected: the mode's eigenvalue is one of F's.
     """
-    links = _adjacency(model, kept)
-    _, group = connected_components(links, connection="strong")
-    members = sparse.csr_array((np.ones(model.hosted), (group, np.arange(model.hosted))))
-    seen = _pooled(members, observable_subspaces(model.A, model.C))
+    own = observable_subspaces(model.A, model.C)
+    return float(_uncorrected(model.A, own, *closed_groups(adjacency(model, kept))).max())
+
+
+def closed_groups(links: sparse.csr_array) -> tuple[Ints, Bools]:
+    """Each node's strongly connected component, and for each component whether no link enters."""
+    count, group = connected_components(links, connection="strong")
     receiver, sender = (group[end] for end in links.nonzero())
-    closed = np.delete(seen, receiver[receiver != sender], axis=0)
-    return float(unseen_radius(model.A, closed).max())
+    closed = np.ones(count, bool)
+    closed[receiver[receiver != sender]] = False
+    return group.astype(np.int64), closed
 
 
-def _adjacency(model: Model, kept: Bools | None) -> sparse.csr_array:
+def _uncorrected(A: Floats, own: Floats, group: Ints, closed: Bools) -> Floats:
+    """For each closed group, the largest eigenvalue that it never sees. Zero for the others."""
+    members = sparse.csr_array((np.ones(len(own)), (group, np.arange(len(own)))))
+    radius = np.zeros(len(closed))
+    radius[closed] = unseen_radius(A, _pooled(members[np.flatnonzero(closed)], own))
+    return radius
+
+
+def adjacency(model: Model, kept: Bools | None = None) -> sparse.csr_array:
     """Entry (i, j) is 1 where i uses what j sends."""
     used = slice(None) if kept is None else kept
     ends = model.receivers[used], model.senders[used]

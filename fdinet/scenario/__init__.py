@@ -250,9 +250,10 @@ class Scenario:
         for place, attack in enumerate(attacks):
             self.warnings += (f"attacks[{place}] {doubt}" for doubt in self._doubts(attack))
         if overrun := plugins.overrun_nodes(attacks, model, self.steps):
+            papers = self.estimator.name == DEFAULT_ESTIMATOR
             self.warnings.append(
-                "Assumption 2.1 does not hold: more than half of the incoming links are attacked "
-                f"at sensor {listing(overrun)}."
+                ("Assumption 2.1 does not hold: more" if papers else "More")
+                + f" than half of the incoming links are attacked at sensor {listing(overrun)}."
             )
 
     def _doubts(self, attack: Attack) -> Iterator[str]:

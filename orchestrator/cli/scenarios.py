@@ -2,64 +2,67 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Option
 
-from fdinet.errors import InputError
-from fdinet.suggestions import listing
-from orchestrator.cli.options import DEFAULT_SCENARIO, AsJson, ScenarioName, load
+from fdinet.errors import InputError, RunError
+from orchestrator.cli.options import (
+    DEFAULT_SCENARIO,
+    AsJson,
+    DefenseName,
+    EstimatorName,
+    ScenarioName,
+    load,
+)
 from orchestrator.console.streams import printable
 
-if TYPE_CHECKING:
-    from fdinet.models.analysis import Analysis
 
-
-def check(scenario: ScenarioName = DEFAULT_SCENARIO, as_json: AsJson = False) -> None:
-    """Validate a scenario, and print its degrees, observability, rho(F) and broken assumptions."""
-    from fdinet.estimators.consensus import Consensus
+def check(
+    scenario: ScenarioName = DEFAULT_SCENARIO,
+    estimator: EstimatorName = None,
+    defense: DefenseName = None,
+    as_json: AsJson = False,
+) -> None:
+    """Validate a scenario, and print its degrees, observability and stability."""
+    from fdinet.estimators import ESTIMATORS
     from fdinet.models.analysis import analyse
+    from fdinet.plugins.loader import explain
     from fdinet.scenario import load_scenario
-    from orchestrator.console import terminal
+    from fdinet.scenario.pairings import mismatches
+    from fdinet.simulation.stability import stability
+    from orchestrator.console import findings, terminal
 
-    loaded = load_scenario(scenario)
-    weight = Consensus(consensus=loaded.estimator.settings.get("consensus")).weight(loaded.model)
-    found = analyse(loaded.model, weight)
-    warnings = loaded.warnings + _broken_assumptions(found)
+    changes = {"estimator": estimator, "defense": defense}
+    loaded = load_scenario(scenario, **{k: v for k, v in changes.items() if v is not None})
+    found = analyse(loaded.model)
+    try:
+        errors = stability(loaded.model, ESTIMATORS.build(loaded.estimator))
+    except (InputError, RunError):
+        raise
+    except Exception as fault:
+        raise RunError(f"the estimator failed in a trial: {explain(fault)}") from fault
+    warnings = [*loaded.warnings, *mismatches(loaded), *findings.warnings(found, errors)]
     if as_json:
-        terminal.print_json({"name": loaded.name, **asdict(found), "warnings": warnings})
+        terminal.print_json(
+            {
+                "name": loaded.name,
+                "estimator": loaded.estimator.name,
+                "defense": loaded.defense.name,
+                "bytes_per_step": loaded.bytes_per_step,
+                **asdict(found),
+                "rho": errors.rho,
+                "stable": errors.stable,
+                "trial_steps": errors.steps,
+                "warnings": warnings,
+            }
+        )
     else:
         terminal.out.print(f"{printable(scenario)} is valid", style="bold green", soft_wrap=True)
-        together = "yes" if found.network_observable else "no"
-        rows = {
-            "Network": f"{found.nodes} sensors, {found.edges} edges",
-            "Degrees": f"{found.min_degree} to {found.max_degree}, mean {found.mean_degree:.1f}",
-            "Observable from all sensors": together,
-            "Observable from a neighbourhood": f"{found.nodes - len(found.blind_neighbourhoods)} "
-            f"of {found.nodes}",
-            "Observable from one sensor": f"{found.observable_alone} of {found.nodes}",
-            "lambda": f"{weight:g}",
-            "rho(F)": f"{found.rho:.4f}",
-        }
-        terminal.out.print(terminal.facts(rows))
+        rows = findings.network(found) | findings.estimation(loaded, errors)
+        terminal.out.print(terminal.facts({name: printable(row) for name, row in rows.items()}))
     for warning in warnings:
         terminal.err.print(f"warning: {printable(warning)}", style="yellow", soft_wrap=True)
-
-
-def _broken_assumptions(found: "Analysis") -> list[str]:
-    broken = []
-    if found.components > 1:
-        broken.append(
-            f"The network falls into {found.components} parts that never hear each other."
-        )
-    if found.blind_neighbourhoods:
-        broken.append(
-            "The paper assumes that every neighbourhood observes the plant. That fails at sensor "
-            f"{listing(found.blind_neighbourhoods)}."
-        )
-    if found.rho >= 1 - 1e-12:
-        broken.append("rho(F) is not below 1, so Theorem 3.3 does not bound the error.")
-    return broken
 
 
 def examples(

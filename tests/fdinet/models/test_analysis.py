@@ -84,28 +84,42 @@ def test_errors_that_vanish_at_once_have_radius_zero():
 
 def test_analyse_a_path_and_a_loner():
     rows = [[1, 0], [0, 1], [0, 2], [0, 3], [1, 0]]
-    assert analyse(network([[0, 1], [1, 2], [2, 3]], 0.995 * I2, rows), 0.1) == Analysis(
+    assert analyse(network([[0, 1], [1, 2], [2, 3]], 0.995 * I2, rows)) == Analysis(
         nodes=5,
         edges=3,
+        one_way_links=0,
         min_degree=0,
         mean_degree=1.2,
         max_degree=2,
         components=2,
+        unreached=[],
         network_observable=True,
         observable_alone=0,
         blind_neighbourhoods=["n2", "n3", "n4"],
-        rho=0.995,
+        uninformed=[],
     )
 
 
 def test_observability_goes_through_the_dynamics():
     model = network([[0, 1], [1, 2]], REACTOR, [[0, 1], [0, 1e-9], [0, 0]])
-    coupled, uncoupled = analyse(model, 0.1), analyse(replace(model, A=0.9 * I2), 0.1)
+    coupled, uncoupled = analyse(model), analyse(replace(model, A=0.9 * I2))
     assert (coupled.observable_alone, coupled.blind_neighbourhoods) == (2, [])
     assert (uncoupled.observable_alone, uncoupled.network_observable) == (0, False)
 
 
 def test_a_single_node():
-    found = analyse(network([], REACTOR, [[0, 1]]), 0.1)
+    model = network([], REACTOR, [[0, 1]])
+    found = analyse(model)
     assert (found.edges, found.components, found.network_observable) == (0, 1, True)
-    assert found.rho < 1
+    assert spectral_radius(model, 0.1) < 1
+
+
+def test_one_way_links_leave_their_first_sender_unreached():
+    both_ways = network([[0, 1], [1, 2]], I2, [[1, 0], [0, 1], [0, 1]])
+    # n0 -> n1 <-> n2
+    model = replace(both_ways, senders=np.array([0, 2, 1]), degree=np.array([0, 2, 1]))
+    found = analyse(model)
+    assert (found.edges, found.one_way_links, found.components) == (2, 1, 1)
+    assert (found.unreached, found.uninformed) == (["n0"], ["n0"])
+    assert found.blind_neighbourhoods == ["n0", "n2"]
+    assert spectral_radius(both_ways, 0.1) < spectral_radius(model, 0.1) == 1

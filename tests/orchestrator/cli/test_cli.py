@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from fdinet.results.metrics import Scores
@@ -74,6 +76,25 @@ def test_broken_assumptions_are_only_warnings(cli, tmp_path):
     warnings = cli.inline("check", save(tmp_path / "split.yaml", data)).err
     assert "Assumption 2.1" in warnings
     assert "2 parts" in warnings
+
+
+def test_check_judges_the_chosen_estimator_and_cites_the_paper_only_for_its_own(cli, tmp_path):
+    data = scenario_data(network={"edges": [[1, 2], [2, 3], [3, 4]]}, attacks=[bias("2->1")])
+    data["plant"]["A"] = 1
+    data["sensors"] = [{"id": n, "C": [[1, 0] if n > 1 else [0, 1]], "R": 1} for n in range(1, 5)]
+    file = save(tmp_path / "s.yaml", data)
+    assert "The paper" in cli.inline("check", file).err
+    for name, stable in (("local", False), ("information", True)):
+        found = cli.inline("check", file, "--estimator", name, "--defense", "none", "--json").json
+        assert (found["estimator"], found["defense"], found["stable"]) == (name, "none", stable)
+        assert not re.search("paper|Theorem|Assumption", str(found["warnings"]))
+
+
+def test_check_names_the_line_at_which_a_users_estimator_fails(cli, tmp_path):
+    code = "import fdinet\nclass Odd(fdinet.Estimator):\n  def correct(self, *_):\n    1 / 0\n"
+    (tmp_path / "odder.py").write_text(code)
+    file = save(tmp_path / "s.yaml", scenario_data(estimator="odder:Odd"))
+    assert "odder.py, line 4" in cli.inline("check", file, code=1).err
 
 
 def test_the_examples_are_listed(cli):

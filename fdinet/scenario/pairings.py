@@ -1,0 +1,45 @@
+"""Why a scenario's estimator does not go with its defense, its attacks or its sensors."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fdinet.attacks import ATTACKS
+from fdinet.attacks.base import common
+from fdinet.defenses import DEFENSES
+from fdinet.estimators import ESTIMATORS
+from fdinet.estimators.consensus import Consensus
+from fdinet.models.analysis import uncorrected_radius
+from fdinet.models.messages import READING
+from fdinet.scenario import Scenario
+
+# These never look at a message.
+_UNCONDITIONAL = ("none", "isolate", "oracle")
+
+
+def mismatches(scenario: Scenario) -> Iterator[str]:
+    """What `Scenario.warnings` does not say already."""
+    estimator, model = ESTIMATORS.build(scenario.estimator), scenario.model
+    name, defense, sensors = scenario.estimator.name, scenario.defense.name, scenario.spec.sensors
+    listed = sensors if isinstance(sensors, list) else [sensors]
+    if not isinstance(estimator, Consensus) and any(s.gain is not None for s in listed):
+        yield f"A sensor's gain is for the estimator consensus, and {name} ignores it."
+    if not estimator.listens:
+        if scenario.spec.defense is not None and defense != "none" and not scenario.attacks:
+            yield (
+                f"The estimator {name} uses no neighbour's message, so the defense {defense} "
+                "cannot change an estimate."
+            )
+        return
+    if defense == "isolate" and uncorrected_radius(model, np.zeros(model.links, bool)) > 1 - 1e-9:
+        yield (
+            "The defense isolate leaves out every link, and some sensors cannot see a mode that "
+            "does not decay. Their errors are then unbounded with any estimator."
+        )
+    if defense in DEFENSES.shipped() and defense not in _UNCONDITIONAL:
+        for place, attack in enumerate(scenario.attacks):
+            if set(common(ATTACKS.build(attack), "parts")) == {READING}:
+                yield (
+                    f"attacks[{place}] changes only the reading in a message, and the defense "
+                    f"{defense} judges only the estimate, so it cannot see the change."
+                )
