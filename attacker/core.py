@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fdinet.attacks.base import Attack, Methods
-from fdinet.injection.injector import Injector, Transit
-from fdinet.numerics.arrays import Ints
+from fdinet.injection.bound import Transit
+from fdinet.injection.injector import Injector
+from fdinet.numerics.arrays import Floats, Ints
 from fdinet.protocol.control import Channel, Records, Tap
 from fdinet.protocol.data import LABEL, VALUE, Message
 from fdinet.protocol.synchronizer import PATIENCE, Assembler, RoundSynchronizer
@@ -30,8 +31,8 @@ class Interceptor:
         self._untapped = np.zeros((1, tap.model.layout.width))
         self._assemble = Assembler(tap.channels, tap.model.layout.width, np.zeros_like(tap.links))
 
-    def release(self) -> tuple[list[Message], Ints]:
-        """The present step's messages to deliver, and the links that were tampered with."""
+    def release(self) -> tuple[list[Message], Ints, Floats]:
+        """The present step's messages to deliver, the links tampered with, and by how much."""
         step = self.synchronizer.step
         arrived = {
             m.channel: m for m in self.synchronizer.take() if m is not None and m.step == step
@@ -39,7 +40,7 @@ class Interceptor:
         messages = [arrived.get(channel.id) for channel in self._tap.channels]
         self.synchronizer.open(step + 1)
         if self.injector.idle(step):
-            return [message for message in messages if message], self._tap.links[:0]
+            return [message for message in messages if message], self._tap.links[:0], np.empty(0)
         for channel in self._tap.overheard:
             if channel.id in arrived:
                 values = np.frombuffer(arrived[channel.id].values, VALUE)
@@ -54,7 +55,7 @@ class Interceptor:
             for message, channel in zip(messages, self._tap.channels, strict=True)
             if message is not None
         ]
-        return delivered, self._tap.links[transit.touched]
+        return delivered, self._tap.links[transit.touched], transit.sizes
 
     def withhold(self, message: Message) -> Message:
         """The message's envelope alone."""
@@ -79,20 +80,22 @@ class TamperLog:
     """Which links were tampered with at which steps."""
 
     def __init__(self) -> None:
-        self._entries: list[tuple[int, Ints]] = []
+        self._entries: list[tuple[int, Ints, Floats]] = []
         self._reported = 0
 
-    def add(self, step: int, links: Ints) -> None:
+    def add(self, step: int, links: Ints, sizes: Floats) -> None:
         if len(links) and step > self._reported:
-            self._entries.append((step, links))
+            self._entries.append((step, links, sizes))
 
     def collect(self, through: int) -> list[Records]:
         if through <= self._reported:
             return []
-        due = [(step, links) for step, links in self._entries if step <= through]
-        self._entries = [(step, links) for step, links in self._entries if step > through]
-        steps = np.repeat([step for step, _ in due], [len(links) for _, links in due])
-        links = np.concatenate([np.empty(0, LABEL), *(links for _, links in due)])
-        columns = {"steps": steps.astype(LABEL).tobytes(), "links": links.astype(LABEL).tobytes()}
+        due = [entry for entry in self._entries if entry[0] <= through]
+        self._entries = [entry for entry in self._entries if entry[0] > through]
+        columns = {
+            "steps": b"".join(np.full(len(links), step, LABEL).tobytes() for step, links, _ in due),
+            "links": b"".join(links.astype(LABEL).tobytes() for _, links, _ in due),
+            "sizes": b"".join(sizes.astype(VALUE).tobytes() for _, _, sizes in due),
+        }
         first, self._reported = self._reported + 1, through
         return [Records(first, through, columns)]

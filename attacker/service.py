@@ -34,7 +34,7 @@ class AttackerService(Service):
                 self._interceptor_of[channel.id] = interceptor
                 links[channel.id] = len(channel.rows)
             self._overhearer_of |= {channel.id: interceptor for channel in tap.overheard}
-        self._attacks = assignment.attacks
+        self._attacks = dict(enumerate(assignment.attacks))
         self._tamper_log = TamperLog()
         self._nodes_step = 1
         self._halted = False
@@ -121,7 +121,7 @@ class AttackerService(Service):
     def _edit(self, edit: Edit) -> None:
         """From the first step that none has passed on, so that all links change together."""
         step = max(interceptor.synchronizer.step for interceptor in self._interceptors)
-        self._attacks = edit.apply(self._attacks, step)
+        self._attacks[edit.place] = edit.dated(edit.added or self._attacks[edit.place], step)
         attack = ATTACKS.build(self._attacks[edit.place])
         for interceptor in self._interceptors:
             interceptor.injector.put(edit.place, attack)
@@ -154,7 +154,7 @@ class AttackerService(Service):
 
     def _release(self, interceptor: Interceptor) -> None:
         step = interceptor.synchronizer.step
-        messages, touched = interceptor.release()
+        messages, touched, sizes = interceptor.release()
         for message in messages:
             self.outbox.send(message.channel, encode(message))
-        self._tamper_log.add(step, touched)
+        self._tamper_log.add(step, touched, sizes)

@@ -12,7 +12,8 @@ from fdinet.attacks import ATTACKS
 from fdinet.defenses import DEFENSES
 from fdinet.estimators import ESTIMATORS
 from fdinet.plugins.registry import Registry
-from fdinet.scenario import grid, schema
+from fdinet.plugins.settings import key_of
+from fdinet.scenario import grid, plugins, schema
 from fdinet.scenario.plugins import settings_section
 
 PAGE = Path(__file__).with_name("scenarios.md")
@@ -32,7 +33,7 @@ def render(page: str) -> str:
 
 def _region(name: str) -> str:
     if name not in _REGISTRIES:
-        return _table((vars(grid) | vars(schema))[name].model_fields)
+        return _table((vars(plugins) | vars(grid) | vars(schema))[name].model_fields)
     registry = _REGISTRIES[name]
     common = settings_section(registry.base).model_fields
     parts = [_table(common)] if common else []
@@ -46,7 +47,10 @@ def _region(name: str) -> str:
 
 
 def _table(keys: Mapping[str, FieldInfo]) -> str:
-    rows = [f"| `{key}` | {_default(field)} | {_meaning(field)} |" for key, field in keys.items()]
+    rows = [
+        f"| `{key_of(key)}` | {_default(field)} | {_meaning(field)} |"
+        for key, field in keys.items()
+    ]
     return "\n".join(["| Key | Default | Meaning |", "|---|---|---|", *rows])
 
 

@@ -4,12 +4,16 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
+from fdinet.attacks import ATTACKS
+from fdinet.attacks.base import Methods
 from fdinet.defenses import DEFENSES
 from fdinet.estimators import ESTIMATORS
+from fdinet.injection.falsifier import Falsifier
 from fdinet.models.plant import Readings
 from fdinet.protocol.control import NodeAssignment, Records
 from fdinet.protocol.data import VALUE, Message
 from fdinet.protocol.devices import StepOutput
+from fdinet.protocol.edits import Edit
 from fdinet.protocol.mac import LinkAuthenticator
 from fdinet.protocol.synchronizer import Assembler, RoundSynchronizer
 from fdinet.runtime.message_buffer import MessageBuffer
@@ -27,9 +31,15 @@ class NodeCore:
         self.live = LiveReadings()
         self.authenticator = LinkAuthenticator([*assignment.inbound, *outbound])
         self._run = run
-        estimator = ESTIMATORS.build(assignment.estimator)
-        self._nodes = Nodes(model, estimator, DEFENSES.build(assignment.defense))
-        self._sends_reading = estimator.sends_reading
+        methods = Methods(
+            ESTIMATORS.build(assignment.estimator), DEFENSES.build(assignment.defense)
+        )
+        self._nodes = Nodes(model, *methods)
+        self._sends_reading = methods.estimator.sends_reading
+        # The false sensors are played here, but the nodes get only their readings.
+        self._attacks = dict(assignment.attacks)
+        attacks = {place: ATTACKS.build(attack) for place, attack in self._attacks.items()}
+        self._falsifier = Falsifier(model, attacks, methods)
         self._taken = np.full(model.C[: model.hosted].shape[:2], np.nan)
         self._readings = Readings(model, assignment.measurements)
         self._assemble = Assembler(assignment.inbound, model.layout.width, other_rows=model.senders)
@@ -61,7 +71,10 @@ class NodeCore:
         if not self._sends_reading:
             self._read(step)
         decisions = self._nodes.step(step, self._taken, received)
-        self._recorder.add(step, Row(estimates, self._taken, self._sent, decisions, received.age))
+        self._recorder.add(
+            step,
+            Row(estimates, self._taken, self._falsified, self._sent, decisions, received.waited),
+        )
         return StepOutput(
             self._nodes.estimates,
             self._taken,
@@ -73,5 +86,10 @@ class NodeCore:
     def collect(self) -> list[Records]:
         return self._recorder.collect()
 
+    def edit(self, edit: Edit, step: int) -> None:
+        self._attacks[edit.place] = edit.dated(edit.added or self._attacks[edit.place], step)
+        self._falsifier.put(edit.place, ATTACKS.build(self._attacks[edit.place]))
+
     def _read(self, step: int) -> None:
-        self._taken = self.live.take(self._readings.at(step))
+        readings = self.live.take(self._readings.at(step))
+        self._taken, self._falsified = self._falsifier.falsify(step, readings)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fdinet.models.network import Model
-from fdinet.numerics.arrays import Floats, Ints
+from fdinet.numerics.arrays import Bools, Floats, Ints
 from fdinet.protocol.control import Records
 from fdinet.protocol.data import VALUE
 from fdinet.runtime.nodes import Decisions
@@ -14,6 +14,7 @@ from fdinet.runtime.nodes import Decisions
 class Row(NamedTuple):
     estimates: Floats
     readings: Floats
+    falsified: Bools
     sent: Floats
     decisions: Decisions
     ages: Ints | None
@@ -43,12 +44,14 @@ class Recorder:
     def _pack(self) -> None:
         if not self._rows:
             return
-        estimates, readings, sent, decisions, ages = zip(*self._rows, strict=True)
+        estimates, readings, falsified, sent, decisions, ages = zip(*self._rows, strict=True)
         columns = {
             "estimates": np.array(estimates, VALUE),
             "readings": np.array(readings, VALUE),
             "filtered": np.array([step.filtered for step in decisions], VALUE),
             "messages": np.array(sent if self._columns else [], VALUE),
+            "falsified": np.array(falsified),
+            "weights": np.array([step.weights for step in decisions], "<f4"),
             "residuals": np.array([step.residuals for step in decisions], VALUE),
             "excluded": np.array([step.excluded for step in decisions]),
             "alarm": np.array([step.alarm for step in decisions]),

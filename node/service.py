@@ -1,6 +1,7 @@
 """The node service: its core, driven by messages in lockstep or by a timer in realtime."""
 
 import asyncio
+import math
 import time
 from collections.abc import Iterable, Sequence
 from typing import ClassVar
@@ -13,12 +14,15 @@ from fdinet.numerics.arrays import Floats
 from fdinet.protocol.control import Command, NodeAssignment, Records, Role
 from fdinet.protocol.data import VALUE, Decoder, Message, encode
 from fdinet.protocol.devices import PHASES
+from fdinet.protocol.edits import Edit
 from node.core import NodeCore
 
 # A service that waits for nobody steps for this long before the loop gets a turn.
 _BURST_SECONDS = 0.05
 # Steps beyond the orchestrator's high watermark; fewer than a synchronizer takes for plausible.
 _MOST_LEAD = 32
+# In realtime a node cannot wait while an edit is dated, so it offers a step this far ahead.
+_SECONDS_TO_AGREE = 0.5
 
 
 class NodeService(Service):
@@ -33,6 +37,7 @@ class NodeService(Service):
         self._timer = None
         if timing.period is not None:
             self._timer = StepTimer(timing.period, 1.0, self.guarded(self._on_step))
+        self._offered = False
         self._burst: asyncio.Handle | None = None
         self._step_at_last_tick = self._high_watermark = 0
         links = {channel.id: len(channel.rows) for channel in assignment.inbound}
@@ -64,7 +69,12 @@ class NodeService(Service):
 
     @property
     def too_far_ahead(self) -> bool:
-        """A node that is cut off must stay where a returning neighbour can still join it."""
+        """A node that is cut off must stay where a returning neighbour can still join it.
+
+        One that has offered a step for an edit must not pass it before the edit is dated.
+        """
+        if self._offered:
+            return True
         return bool(self.status.given_up) and self.status.step > self._high_watermark + _MOST_LEAD
 
     def follow(self, command: Command) -> None:
@@ -72,6 +82,9 @@ class NodeService(Service):
         self._core.synchronizer.set_watermarks(command.low_watermark, command.high_watermark)
         if self._timer is not None:
             self._timer.sync(command.elapsed)
+        self._offered = command.edit is not None and command.edit.at is None
+        if command.edit is not None and command.edit.serial != self.status.edited:
+            self._edit(command.edit)
         self._advance()
 
     def receive(self, message: Message, frame: bytes) -> None:
@@ -118,6 +131,15 @@ class NodeService(Service):
     def halt(self) -> None:
         if self._timer is not None:
             self._timer.stop()
+
+    def _edit(self, edit: Edit) -> None:
+        """Offer the first step that is sure to be still ahead, or apply the agreed change."""
+        if edit.at is not None:
+            self._core.edit(edit, edit.at)
+        period = self._timing.period
+        lead = 1 + (0 if period is None else math.ceil(_SECONDS_TO_AGREE / period))
+        self.status.edited, self.status.edited_at = edit.serial, edit.at or self.status.step + lead
+        self.report()
 
     def _advance(self) -> None:
         """In lockstep, take every step whose messages are all in."""

@@ -1,6 +1,6 @@
 """What an attack sees and what it sends. Arrays have B receivers, D link slots and n states."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import Field, dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple
@@ -19,7 +19,7 @@ from fdinet.plugins.settings import Settings, setting
 
 ARROW = "->"
 #: Common settings that 0.1.0 did not have. A user's class may already use these names.
-NEWER_SETTINGS = ("parts",)
+NEWER_SETTINGS = ("parts", "sensors", "duty", "when")
 
 
 @dataclass(slots=True)
@@ -33,6 +33,8 @@ class Traffic:
     own: Floats | None = None  # (B, n): the receivers' estimates, for an attack that `eavesdrops`
     message: Parts = field(default_factory=dict)  # the whole messages, each part (B, D, ...)
     own_message: Parts = field(default_factory=dict)  # the receivers', likewise, each (B, ...)
+    #: (B,): this step's number within each receiver's attack, from 1; 0 before it starts.
+    age: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
 
 
 @dataclass(slots=True)
@@ -62,7 +64,7 @@ class Victims(Batch):
 
 
 class Attack(Settings):
-    """Changes or withholds the messages on chosen links.
+    """Changes or withholds the messages on chosen links, or the readings of chosen sensors.
 
     Subclass this, declare settings with `setting`, and write `forge`. An instance is frozen, so
     what it must remember between steps belongs in the state that `prepare` returns.
@@ -73,6 +75,8 @@ class Attack(Settings):
         The links to attack, as `sender->receiver`.
     per_node : int or "max"
         Instead of `links`: this many links into every node, or into those in `nodes`.
+    from_, sensors : sequence of str
+        Instead of `links`: compromised nodes, or sensors with false readings.
     start, stop : int, optional
         The first and the last attacked step. By default the whole run is attacked.
     **settings
@@ -99,8 +103,26 @@ class Attack(Settings):
         default=None,
     )
     nodes: Sequence[str] = setting("Limits `per_node` to these receivers.", default=())
+    from_: Sequence[str] = setting(
+        "Instead of `links`: these nodes are compromised, and lie on all their outgoing links. "
+        "They are left out of the measures.",
+        default=(),
+    )
+    sensors: Sequence[str] = setting(
+        "Instead of `links`: these sensors give their nodes false readings. A setting with an "
+        "entry for each state then has one for each output.",
+        default=(),
+    )
     start: int = setting("The first attacked step.", default=1, ge=1)
     stop: int | None = setting("The last attacked step.", default=None, ge=1)
+    duty: Mapping[str, int] | None = setting(
+        "Attack in cycles: `{on: 3, period: 10}` is 3 steps in every 10.", default=None
+    )
+    when: Mapping[str, Any] | None = setting(
+        "From `start` on, wait for a condition on what the attacker sees, such as "
+        "`{state: Va, above: 235}`. Each receiver's attack starts once its targets meet it.",
+        default=None,
+    )
     switch_every: int | None = setting(
         "After this many steps, move on to the receiver's next links, in a cycle.",
         default=None,
@@ -126,6 +148,8 @@ class Attack(Settings):
 
     #: Whether the attack delivers or withholds whole messages, so that `parts` has no meaning.
     whole_messages: ClassVar[bool] = False
+    #: Whether it works on `sensors` and on no link.
+    sensors_only: ClassVar[bool] = False
     #: Whether the attack reads or writes its receivers' other incoming links too.
     taps_all: ClassVar[bool] = False
     #: Whether it also reads a link out of each receiver, which gives away its estimate.
@@ -137,6 +161,9 @@ class Attack(Settings):
             if name not in (annotations := dict(cls.__annotations__)) and _defines(cls, name):
                 cls.__annotations__ = annotations | {name: ClassVar}
         super().__init_subclass__()
+
+    def check_network(self, model: Model) -> None:
+        """Raise InputError if the attack cannot work on this network."""
 
     def prepare(self, batch: Batch) -> Any:
         """Whatever the attack remembers between steps. It comes back as `state`."""

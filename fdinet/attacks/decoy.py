@@ -23,9 +23,9 @@ class Decoy(Attack):
     taps_all = True
 
     def forge(self, traffic: Traffic, state: None) -> Forgery:
-        if traffic.step == self.start:
-            others = ~traffic.targets
-            if self.balanced:
-                others &= others.cumsum(axis=1) <= traffic.targets.sum(axis=1, keepdims=True)
-            return Forgery(traffic.values + np.array(self.spike), touched=others)
-        return Forgery(traffic.values + np.array(self.value))
+        others = ~traffic.targets
+        if self.balanced:
+            others &= others.cumsum(axis=1) <= traffic.targets.sum(axis=1, keepdims=True)
+        first = traffic.age[:, None] == 1
+        added = np.where(first[..., None], np.array(self.spike), np.array(self.value))
+        return Forgery(traffic.values + added, touched=np.where(first, others, traffic.targets))

@@ -10,6 +10,7 @@ from fdinet.models.batch import Batch
 from fdinet.models.messages import ESTIMATE
 from fdinet.numerics.arrays import Bools, Floats
 from fdinet.plugins.settings import setting
+from fdinet.runtime.channel import Losses
 from fdinet.runtime.judging import BoundDefense
 
 _PROBES = 7
@@ -24,6 +25,7 @@ class Replica:
         self._state = batch.estimator.prepare(batch) if not batch.estimator.hears_all else None
         self._readings = self._unknown = np.full(batch.C.shape[:2], np.nan)
         self._last: Exchange | None = None
+        self._losses = Losses(batch.model, batch.link_keys)
         self.push = np.zeros(batch.shape)
         self.stride = np.zeros(batch.shape)
 
@@ -49,6 +51,8 @@ class Replica:
         if self._parts and ESTIMATE not in self._parts:
             values = traffic.values
         present = (traffic.labels == traffic.step) & np.isfinite(values).all(axis=-1)
+        if batch.model.channel.loss:
+            present &= ~self._losses.at(traffic.step)
         sent = layout.pack(traffic.own_message, batch.shape[:1]), traffic.own
         view = self._defense.view(traffic.step, self._readings, sent, (rows, values), present)
         view.attacked = traffic.targets
@@ -58,7 +62,8 @@ class Replica:
 class Optimal(Adaptive):
     """Knows the receiver's defense and its state, and sends on each link the largest push along
     `direction` that it finds would be admitted now. It works out the receiver's readings from
-    its messages, under `consensus` a step late, and does not know its random draws."""
+    its messages, under `consensus` a step late, and knows which messages the channel loses. It does
+    not know the defense's random draws, or the channel's delays."""
 
     max_norm: float = setting("The push goes no further than this.", default=1000.0, ge=0, le=1e50)
 
@@ -72,7 +77,8 @@ class Optimal(Adaptive):
             state.follow(traffic, traffic.values)
 
     def forge(self, traffic: Traffic, state: Replica) -> Floats:
-        push = self._search(traffic, state)
+        attacking = traffic.targets.any(axis=1, keepdims=True)
+        push = np.where(attacking, self._search(traffic, state), state.push)
         state.stride, state.push = np.abs(push - state.push), push
         values = self.pushed(traffic, push)
         state.follow(traffic, values)

@@ -78,6 +78,8 @@ class Defense(Settings):
     )
 
     needs_truth: ClassVar[bool] = False
+    #: Whether, with `needs_truth`, a node's own false readings are taken from it.
+    discards_false_readings: ClassVar[bool] = False
 
     def check(self, model: Model) -> None:
         """Raise InputError if the defense cannot serve this network."""

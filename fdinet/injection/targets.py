@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fdinet.attacks.base import Attack
+from fdinet.attacks.base import Attack, common
 from fdinet.models.network import Model
 from fdinet.numerics import randomness
 from fdinet.numerics.arrays import Bools, Ints
@@ -13,12 +13,17 @@ from fdinet.numerics.arrays import Bools, Ints
 class Targets:
     """A receiver's links stand in a cycle, and the attack holds `count` in a row of them."""
 
-    def __init__(self, attack: Attack, model: Model, purpose: str) -> None:
+    def __init__(
+        self, attack: Attack, model: Model, purpose: str, on_sensors: bool = False
+    ) -> None:
+        """With `on_sensors`, each of the model's links stands for its receiver's sensor."""
         self.attack = attack
         receivers, senders = model.receivers, model.senders
         if attack.per_node is None:
             ends = randomness.join(model.id_hashes[senders], model.id_hashes[receivers])
-            listed = np.isin(ends, attack.link_hashes)
+            listed = np.isin(ends, attack.link_hashes) | model.among(attack.from_)[senders]
+            if on_sensors:
+                listed = model.among(common(attack, "sensors"))[receivers]
             count = np.bincount(receivers[listed], minlength=model.hosted)
             turn = (~listed).astype(np.float64)
         else:
@@ -47,14 +52,38 @@ class Targets:
         senders, first_links = np.unique(model.senders, return_index=True)
         return first_links[np.isin(senders, self.victims)]
 
+    def on_duty(self, step: int) -> bool:
+        duty = common(self.attack, "duty")
+        return duty is None or max(step - self.attack.start, 0) % duty["period"] < duty["on"]
+
     def at(self, step: int) -> Bools:
-        """(links,): the targets at this step, whether or not the attack is active then."""
+        """(links,): the targets at this step, also before `start` and after `stop`."""
         attack = self.attack
+        if not self.on_duty(step):
+            return np.zeros_like(self._links)
         switches = max(step - attack.start, 0) // attack.switch_every if attack.switch_every else 0
         if switches != self._switches:
             self._switches = switches
             self._links = (self._place - switches * self._count) % self._degree < self._count
         return self._links
+
+
+def purpose_of(place: int) -> str:
+    """What the random numbers of the attack in this place of the scenario's list depend on."""
+    return f"attack {place}"
+
+
+def resolve_targets(attacks: Sequence[Attack], model: Model) -> list[Targets]:
+    return [Targets(attack, model, purpose_of(place)) for place, attack in enumerate(attacks)]
+
+
+def compromised(attacks: Sequence[Attack], model: Model, steps: Ints) -> Bools:
+    """(steps, nodes): all through the run, or from the step at which the attack was added to it."""
+    nodes = np.zeros((len(steps), model.hosted), dtype=bool)
+    for attack in attacks:
+        if attack.from_ and not attack.cancelled:
+            nodes |= (steps[:, None] >= (attack.added_at or 1)) & model.among(attack.from_)
+    return nodes
 
 
 def under_attack(aims: Sequence[Targets], step: int, links: int) -> Bools:
@@ -70,5 +99,5 @@ def _count_per_node(attack: Attack, model: Model) -> Ints:
     degree = model.degree[: model.hosted]
     count = np.minimum(attack.per_node, degree) if isinstance(attack.per_node, int) else degree // 2
     if attack.nodes:
-        count *= np.isin(model.id_hashes[: model.hosted], randomness.hashes(attack.nodes))
+        count *= model.among(attack.nodes)[: model.hosted]
     return count

@@ -171,10 +171,12 @@ class Batch:
         return Stream.normal(self._keys(per), f"{self._purpose} {name}", count)
 
     def _keys(self, per: Literal["node", "link"]) -> randomness.Keys:
-        own = self.model.keys[self.nodes]
-        if per == "node":
-            return own
-        return randomness.join(self.model.keys[self.neighbours], own[:, None])
+        return self.model.keys[self.nodes] if per == "node" else self.link_keys
+
+    @property
+    def link_keys(self) -> randomness.Keys:
+        """(B, D): what each link's random numbers are derived from."""
+        return randomness.join(self.model.keys[self.neighbours], self.model.keys[self.nodes, None])
 
 
 def by_degree(model: Model, nodes: Ints) -> Iterator[Ints]:

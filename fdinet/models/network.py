@@ -8,7 +8,19 @@ import numpy as np
 
 from fdinet.models.messages import Layout
 from fdinet.numerics import randomness
-from fdinet.numerics.arrays import Floats, Ints, spans, times
+from fdinet.numerics.arrays import Bools, Floats, Ints, spans, times
+
+
+@dataclass(frozen=True)
+class ChannelFaults:
+    loss: float = 0.0
+    burst: float | None = None
+    least_delay: int = 0
+    most_delay: int = 0
+    quantum: float = 0.0
+
+    def __bool__(self) -> bool:
+        return bool(self.loss or self.most_delay or self.quantum)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,13 +41,16 @@ class Model:
     inputs: Floats  # (steps, p): u(k) is row k - 1, and the last row holds from then on
     layout: Layout
     largest_degree: int  # in the whole network, and at least 1
+    channel: ChannelFaults
     max_age: int
+    state_names: Sequence[str]
     ids: Sequence[str]
     seeds: Ints  # (nodes,): copies of a network that stand for several runs differ in this
     C: Floats  # (nodes, m, n)
     R: Floats  # (nodes, m, m)
     K: Floats  # (nodes, n, m)
-    degree: Ints  # (nodes,)
+    output_counts: Ints  # (nodes,): the rows of C that are no padding
+    degree: Ints  # (nodes,): incoming links
     hosted: int
     senders: Ints  # (links,): the links into the hosted nodes
 
@@ -85,6 +100,10 @@ class Model:
     def index(self) -> dict[str, int]:
         return {name: node for node, name in enumerate(self.ids)}
 
+    def among(self, names: Sequence[str]) -> Bools:
+        """(nodes,): which have one of these ids."""
+        return np.isin(self.id_hashes, randomness.hashes(names))
+
     def links_into(self, nodes: Ints) -> Ints:
         return spans(self.first_link[nodes], self.degree[nodes])
 
@@ -120,5 +139,6 @@ class Model:
             C=self.C[nodes],
             R=self.R[nodes],
             K=self.K[nodes],
+            output_counts=self.output_counts[nodes],
             degree=self.degree[nodes],
         )

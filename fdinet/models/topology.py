@@ -38,6 +38,13 @@ def generate(kind: Kind, count: int, degree: int | None, seed: int) -> Ints:
     return np.column_stack(np.divmod(codes, count))
 
 
+def directed_ring(count: int, degree: int | None) -> Ints:
+    """Links (a, b) from each node to the next `degree` nodes, by default one."""
+    if degree is not None and degree >= count:
+        raise InputError(f"degree {degree} needs at least {degree + 1} sensors, not {count}")
+    return _circulant(count, range(1, (degree or min(1, count - 1)) + 1))
+
+
 def _feasible(degree: int | None, count: int) -> int:
     if degree is None:
         return min(_DEFAULT_DEGREE, count - 1)
@@ -210,6 +217,8 @@ def _sweep(a: Ints, b: Ints, count: int) -> Ints:
         # An extra node, linked to where each component's last sweep ended, starts them all at once.
         links = np.append(a, np.full(len(ends), count)), np.append(b, order[ends])
         graph = csr_array((np.ones(len(links[0])), links), (count + 1, count + 1))
-        found = breadth_first_order(graph, count, return_predecessors=False)[1:].astype(np.int64)
+        found = breadth_first_order(graph, count, directed=False, return_predecessors=False)[
+            1:
+        ].astype(np.int64)
         order = found[np.argsort(component[found], kind="stable")]
     return order

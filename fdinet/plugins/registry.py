@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 
 from fdinet.errors import InputError
 from fdinet.plugins import loader
-from fdinet.plugins.settings import Settings
+from fdinet.plugins.settings import Settings, key_of
 from fdinet.suggestions import suggest
 
 T = TypeVar("T", bound=Settings)
@@ -21,6 +21,11 @@ class Choice:
     name: str
     settings: dict[str, Any]
     file: str | None = None  # where a user's `module:Class` was found, unless it is installed
+
+    @property
+    def section(self) -> dict[str, Any]:
+        """The settings under their keys in a scenario."""
+        return {key_of(name): value for name, value in self.settings.items()}
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ class Registry(Generic[T]):
         if package != self.package:
             name = f"{cls.__module__}:{cls.__qualname__}"
             self._adopted[name] = cls
-        return name, {key.name: getattr(instance, key.name) for key in fields(instance)}  # type: ignore[arg-type]
+        return name, {key_of(key.name): getattr(instance, key.name) for key in fields(instance)}  # type: ignore[arg-type]
 
     def _load(self, name: str, file: str | None) -> type[T]:
         if name in self._adopted:

@@ -56,3 +56,8 @@ class Settings:
 
     def __init_subclass__(cls) -> None:
         dataclass(frozen=True, kw_only=True)(cls)
+
+
+def key_of(name: str) -> str:
+    """The scenario's key for a field. `from` is a keyword in Python, so its field is `from_`."""
+    return "from" if name == "from_" else name

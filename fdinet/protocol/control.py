@@ -11,7 +11,7 @@ import msgpack
 import numpy as np
 
 from fdinet.models.messages import Layout
-from fdinet.models.network import Model
+from fdinet.models.network import ChannelFaults, Model
 from fdinet.models.plant import MeasurementSource
 from fdinet.numerics.arrays import Ints
 from fdinet.plugins.registry import Choice
@@ -62,6 +62,7 @@ class NodeAssignment:
     defense: Choice
     inbound: list[Channel]
     outbound: list[Channel]
+    attacks: dict[int, Choice] = field(default_factory=dict)  # on its sensors, by their place
     feeds: dict[int, int] = field(default_factory=dict)  # channels of readings, to their nodes
     step_output: int | None = None  # the channel to the bridge
     radio: "Radio | None" = None
@@ -155,8 +156,8 @@ class Status:
     recorded: int = 0  # the last step that it has records of
     records: list[Records] = field(default_factory=list)
     after: int = 0  # the step that these records follow; 0 if the service holds nothing older
-    edited: int | None = None  # the serial of the attacker's last edit
-    edited_at: int = 0  # and the step from which it holds
+    edited: int | None = None  # the serial of the last edit that it has answered
+    edited_at: int = 0  # and the step from which that holds, or could
     error: str | None = None
     # From its last command, for an orchestrator that takes the run over.
     fingerprint: int = 0
@@ -190,7 +191,7 @@ def pack_status(status: Status) -> bytes:
 
 
 _TYPES = (
-    *(Command, Timing, Channel, Peers, Choice, Layout, Model, MeasurementSource),
+    *(Command, Timing, Channel, Peers, ChannelFaults, Choice, Layout, Model, MeasurementSource),
     *(NodeAssignment, Radio, AttackerAssignment, Tap, BridgeAssignment, Meter, OutputChannel, Edit),
 )
 _ARRAY = len(_TYPES)

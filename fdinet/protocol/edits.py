@@ -13,10 +13,16 @@ class Edit:
     serial: int
     place: int
     added: Choice | None = None  # None ends the attack in that place
+    #: For an attack on sensors: the step from which the change holds, once their nodes agree on it.
+    at: int | None = None
 
     def apply(self, attacks: Sequence[Choice], step: int) -> list[Choice]:
         """The list as it is with this change in force from `step` on."""
-        attack = self.added or attacks[self.place]
+        changed = self.dated(self.added or attacks[self.place], step)
+        return [*attacks[: self.place], changed, *attacks[self.place + 1 :]]
+
+    def dated(self, attack: Choice, step: int) -> Choice:
+        """The added or ended attack, with the change in force from `step` on."""
         start, stop = attack.settings["start"], attack.settings["stop"]
         if self.added is not None:
             start = max(start, step)
@@ -26,5 +32,4 @@ class Edit:
             changes = {"stop": stop}
         if stop is not None and stop < start:
             changes |= {"stop": None, "cancelled": True}
-        changed = replace(attack, settings=attack.settings | changes)
-        return [*attacks[: self.place], changed, *attacks[self.place + 1 :]]
+        return replace(attack, settings=attack.settings | changes)

@@ -9,7 +9,7 @@ from fdinet.results.records import Chunk
 
 
 class CentralisedLimit:
-    """Runs on the readings that the nodes had, so it shares their luck with the noise."""
+    """Runs on the true readings that the nodes had, so it shares their luck with the noise."""
 
     def __init__(self, model: Model, runs: int) -> None:
         C, R = (np.broadcast_to(array, (runs, *array.shape)) for array in (model.C, model.R))
@@ -22,7 +22,10 @@ class CentralisedLimit:
         if chunk.first != self._next:
             return None
         self._next = chunk.last + 1
-        readings = chunk.readings.reshape(len(chunk.steps), *self._filter.sensors.C.shape[:3])
+        honest = chunk.readings
+        if chunk.falsified.any():
+            honest = np.where(chunk.falsified[..., None], np.nan, honest)
+        readings = honest.reshape(len(chunk.steps), *self._filter.sensors.C.shape[:3])
         predictions = np.empty(chunk.truth.shape)
         with np.errstate(over="ignore", invalid="ignore"):
             for row, step in enumerate(chunk.steps.tolist()):

@@ -8,7 +8,7 @@ from copy import copy
 import numpy as np
 
 from fdinet.models.network import Model
-from fdinet.numerics.arrays import Bools, Floats, Ints, total
+from fdinet.numerics.arrays import Bools, Floats, total
 from fdinet.results.limit import CentralisedLimit
 from fdinet.results.records import Chunk
 from fdinet.results.staleness import StalenessDetector
@@ -20,15 +20,18 @@ class Scores:
     def __init__(self, model: Model, warmup: int, runs: int = 1, limit: bool = False) -> None:
         """With `limit`, the plant is the model's, so the centralised filter's error is known."""
         self._limit = CentralisedLimit(model, runs) if limit else None
-        self._receivers = model.receivers
+        shifts = np.arange(runs)[:, None] * model.hosted
+        self._receivers = (model.receivers + shifts).ravel()
+        self._senders = (model.senders + shifts).ravel()
+        self._misled = np.zeros(runs * model.hosted, dtype=bool)
         self._warmup = warmup
         #: Of the first run.
         self.staleness = StalenessDetector(model.hosted)
         self._counts: Counter[str] = Counter()
-        self._squares = {"filtered": 0.0, "centralised": 0.0}
+        self._sums = dict.fromkeys(("filtered", "centralised", "injected", "passed"), 0.0)
         self._squared_error = np.zeros(runs)
         self._errors = np.zeros(runs, dtype=np.int64)
-        #: For each link: the steps at which it was attacked, and of those, left out or lost.
+        #: For each link of the first run: its attacked steps, and of those, left out or lost.
         self.attacked_steps = np.zeros(model.links, dtype=np.int64)
         self.caught_steps = np.zeros_like(self.attacked_steps)
         self.lost_steps = np.zeros_like(self.attacked_steps)
@@ -37,57 +40,56 @@ class Scores:
     def joined(parts: Sequence["Scores"]) -> "Scores":
         """The scores of all the parts' runs."""
         whole = copy(parts[0])
-        for name in ("_counts", "attacked_steps", "caught_steps", "lost_steps"):
-            setattr(
-                whole, name, sum((getattr(part, name) for part in parts[1:]), vars(whole)[name])
-            )
-        whole._squares = {key: sum(part._squares[key] for part in parts) for key in whole._squares}
+        whole._counts = sum((part._counts for part in parts), Counter())
+        whole._sums = {key: sum(part._sums[key] for part in parts) for key in whole._sums}
         whole._squared_error = np.concatenate([part._squared_error for part in parts])
         whole._errors = np.concatenate([part._errors for part in parts])
         return whole
 
     def add(self, chunk: Chunk) -> None:
-        self.staleness.add(chunk.first, chunk.run(0).readings)
+        first = chunk.run(0)
+        self.staleness.add(chunk.first, first.readings)
         absent = np.isnan(chunk.residuals)
-        lost, attacked = absent, chunk.attacked
-        if not chunk.reported.all():
-            listening = chunk.reported[:, self._receivers]
-            lost, attacked = lost & listening, attacked & listening
+        lost = absent if chunk.reported.all() else absent & chunk.reported[:, self._receivers]
         self._count("lost", lost)
-        if attacked.any():
-            self.attacked_steps += self._by_link(attacked)
-            self.caught_steps += self._by_link(attacked & chunk.excluded)
-            self.lost_steps += self._by_link(attacked & lost)
+        if first.attacked.any():
+            attacked = first.attacked & first.reported[:, self._receivers[: len(self.lost_steps)]]
+            self.attacked_steps += attacked.sum(axis=0, dtype=np.int32)
+            self.caught_steps += (attacked & first.excluded).sum(axis=0, dtype=np.int32)
+            self.lost_steps += (attacked & np.isnan(first.residuals)).sum(axis=0, dtype=np.int32)
 
         scored = slice(max(self._warmup + 1 - chunk.first, 0), None)
-        altered = (chunk.attacked & ~absent)[scored]
-        honest = ~(chunk.attacked | absent)[scored]
+        altered, honest = (links[scored] for links in self._judged(chunk, ~absent))
         self._count("honest", honest)
         self._count("altered", altered)
         self._count("honest excluded", honest & chunk.excluded[scored])
         self._count("altered admitted", altered & ~chunk.excluded[scored])
         self._count("honest alarm", honest & chunk.alarm[scored])
         self._count("altered unnoticed", altered & ~chunk.alarm[scored])
+        sizes = chunk.injected[scored][altered]
+        self._sums["injected"] += float(sizes.sum())
+        self._sums["passed"] += float(sizes @ chunk.weights[scored][altered])
         if chunk.filtered.size:
-            self._add_errors("filtered", squared_errors(chunk.filtered, chunk.truth)[scored])
+            self._add_errors("filtered", _of_honest(chunk.filtered, chunk)[scored])
         if self._limit is not None and len(chunk.truth):
             if (predictions := self._limit.predictions(chunk)) is None:
                 self._limit, self._counts["centralised"] = None, 0
             else:
                 self._add_errors("centralised", squared_errors(predictions, chunk.truth)[scored])
-        errors = squared_errors(chunk.estimates, chunk.truth)[scored]
+        errors = _of_honest(chunk.estimates, chunk)[scored]
         self._squared_error += np.nansum(errors, axis=(0, 2))
         self._errors += np.count_nonzero(~np.isnan(errors), axis=(0, 2))
 
     def summary(self) -> dict[str, float | int | None]:
         """The measures over all runs; None where one is undefined."""
-        errors = self._errors.sum()
+        errors, injected = self._errors.sum(), self._sums["injected"]
         return {
             "rmse": math.sqrt(self._squared_error.sum() / errors) if errors else None,
             "rmse_filtered": self._rmse("filtered"),
             "rmse_centralised": self._rmse("centralised"),
             "excluded_honest": self._share("honest excluded", "honest"),
             "admitted_attacked": self._share("altered admitted", "altered"),
+            "admitted_size": self._sums["passed"] / injected if injected else None,
             "false_alarms": self._share("honest alarm", "honest"),
             "missed_alarms": self._share("altered unnoticed", "altered"),
             "lost_messages": self._counts["lost"],
@@ -98,22 +100,39 @@ class Scores:
         with np.errstate(invalid="ignore"):
             return np.sqrt(self._squared_error / self._errors)
 
-    def _by_link(self, flags: Bools) -> Ints:
-        counts: Ints = flags.reshape(-1, len(self._receivers)).sum(axis=0, dtype=np.int32)
-        return counts
+    def _judged(self, chunk: Chunk, present: Bools) -> tuple[Bools, Bools]:
+        """The altered messages and the honest ones, among those that honest nodes received.
+
+        Once a sensor has lied, its node and the neighbours rightly distrust each other, though
+        neither alters a message. The links between them then count as neither.
+        """
+        if chunk.compromised.any():
+            present = present & ~chunk.compromised[:, self._receivers]
+        honest = present & ~chunk.attacked
+        if chunk.falsified.any() or self._misled.any():
+            misled = np.logical_or.accumulate(chunk.falsified) | self._misled
+            self._misled = misled[-1] if len(misled) else self._misled
+            honest &= ~(misled[:, self._receivers] | misled[:, self._senders])
+        return present & chunk.attacked, honest
 
     def _count(self, name: str, flags: Bools) -> None:
         self._counts[name] += int(np.count_nonzero(flags))
 
     def _add_errors(self, name: str, squares: Floats) -> None:
-        self._squares[name] += float(np.nansum(squares))
+        self._sums[name] += float(np.nansum(squares))
         self._count(name, ~np.isnan(squares))
 
     def _rmse(self, name: str) -> float | None:
-        return math.sqrt(self._squares[name] / self._counts[name]) if self._counts[name] else None
+        return math.sqrt(self._sums[name] / self._counts[name]) if self._counts[name] else None
 
     def _share(self, part: str, whole: str) -> float | None:
         return self._counts[part] / self._counts[whole] if self._counts[whole] else None
+
+
+def _of_honest(estimates: Floats, chunk: Chunk) -> Floats:
+    """The squared errors, and NaN for compromised nodes."""
+    errors = squared_errors(estimates, chunk.truth)
+    return np.where(chunk.compromised.reshape(errors.shape), np.nan, errors)
 
 
 def squared_errors(estimates: Floats, truth: Floats) -> Floats:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fdinet.models.network import Model
 from fdinet.numerics.arrays import Bools, Floats, Ints
@@ -21,10 +22,14 @@ class Chunk:
     readings: Floats  # (T, N, m)
     filtered: Floats  # (T, N, n), or (T, N, 0) if the estimator has no such estimate
     messages: Floats  # (T, N, the layout's recorded columns)
+    falsified: Bools  # (T, N): the reading was false
+    compromised: Bools  # (T, N)
     residuals: Floats  # (T, L): NaN where no message counted
     attacked: Bools  # (T, L)
     excluded: Bools  # (T, L)
     alarm: Bools  # (T, L)
+    injected: Floats  # (T, L): the length of what attacks added to the estimate
+    weights: NDArray[np.float32]  # (T, L): the share of the gap that the defense let through
     truth: Floats  # (T, runs, n): NaN where unknown
 
     @classmethod
@@ -37,10 +42,14 @@ class Chunk:
             readings=np.full((*nodes, model.outputs), np.nan),
             filtered=np.full((*nodes, model.states * model.layout.filtered), np.nan),
             messages=np.full((*nodes, len(model.layout.recorded_columns)), np.nan),
+            falsified=np.zeros(nodes, dtype=bool),
+            compromised=np.zeros(nodes, dtype=bool),
             residuals=np.full(links, np.nan),
             attacked=np.zeros(links, dtype=bool),
             excluded=np.zeros(links, dtype=bool),
             alarm=np.zeros(links, dtype=bool),
+            injected=np.zeros(links),
+            weights=np.zeros(links, np.float32),
             truth=np.full((count, runs, model.states), np.nan),
         )
 
@@ -68,14 +77,26 @@ def chunk_length(model: Model) -> int:
 
 
 class AttackLabels:
-    """A link counts as attacked if this step's message, or the older one in use, was touched."""
+    """Moves the attacker's marks from the step of a message to the steps at which it is in use."""
 
     def __init__(self, model: Model) -> None:
-        self._recent = np.zeros((model.max_age + 1, model.links), dtype=bool)
+        recent = (model.max_age + model.channel.most_delay + 1, model.links)
+        self._touched, self._sizes = np.zeros(recent, dtype=bool), np.zeros(recent)
+        self._channel = bool(model.channel)
 
-    def attacked(self, step: int, touched: Bools, age: Ints | None) -> Bools:
-        self._recent[step % len(self._recent)] = touched
-        if age is None:
-            return touched
-        in_use: Bools = self._recent[(step - age) % len(self._recent), np.arange(len(age))]
-        return touched | in_use
+    def shift(self, chunk: Chunk, row: int, waited: Ints | None) -> None:
+        """`waited` is how long ago each link's message in use passed the attacker."""
+        step, length = chunk.first + row, len(self._touched)
+        self._touched[step % length] = chunk.attacked[row]
+        self._sizes[step % length] = chunk.injected[row]
+        if waited is None:
+            return
+        in_use = ((step - waited) % length, np.arange(len(waited)))
+        if self._channel:
+            chunk.attacked[row], chunk.injected[row] = self._touched[in_use], self._sizes[in_use]
+        else:
+            # An old message is then in use only because the attacker has held the new one back.
+            chunk.injected[row] = np.where(
+                chunk.attacked[row], chunk.injected[row], self._sizes[in_use]
+            )
+            chunk.attacked[row] |= self._touched[in_use]

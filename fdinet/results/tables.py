@@ -38,8 +38,11 @@ class Tabulator:
             "attacked": chunk.attacked.ravel(),
             "excluded": chunk.excluded.ravel(),
             "alarm": chunk.alarm.ravel(),
+            "injected": chunk.injected.ravel(),
+            "weight": chunk.weights.ravel(),
         }
         outputs = [f"y{number + 1}" for number in range(chunk.readings.shape[-1])]
+        readings = _columns(outputs, chunk.readings) | {"attacked": chunk.falsified.ravel()}
         optional = {
             name: _table(nodes | _columns(columns, getattr(chunk, name)), chunk.reported)
             for name, columns in self._optional.items()
@@ -48,7 +51,7 @@ class Tabulator:
         return optional | {
             "estimates": _table(nodes | _columns(self._states, chunk.estimates), chunk.reported),
             "links": _table(links, chunk.reported.all() or chunk.reported[:, model.receivers]),
-            "readings": _table(nodes | _columns(outputs, chunk.readings), chunk.reported),
+            "readings": _table(nodes | readings, chunk.reported),
             "truth": pa.table({"step": steps} | _columns(self._states, chunk.truth[:, 0])),
         }
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fdinet.defenses.base import Defense
+from fdinet.defenses.base import Defense, View
 from fdinet.errors import RunError
 from fdinet.estimators.base import Estimator, Exchange
 from fdinet.models.batch import Batch, LinkOrder, by_degree
 from fdinet.models.network import Model
-from fdinet.numerics.arrays import Bools, Floats, bounded, gather
+from fdinet.numerics.arrays import Bools, Floats, bounded, gather, total
 from fdinet.runtime.judging import BoundDefense
 from fdinet.runtime.message_buffer import Received
 
@@ -22,6 +22,7 @@ class Decisions:
     residuals: Floats  # (links,)
     excluded: Bools
     alarm: Bools
+    weights: Floats | Bools  # the share of each link's gap that the defense let through
     filtered: Floats  # (nodes, n), or (nodes, 0) if the estimator has no such estimate
 
 
@@ -65,7 +66,7 @@ class Nodes:
         own = sent if self._sends_estimate else bounded(layout.estimates(sent))
         following = np.empty(self.estimates.shape, order="F")
         filtered = np.empty_like(following) if layout.filtered else self._unfiltered
-        residuals, excluded, alarm = [], [], []
+        residuals, excluded, alarm, weights = [], [], [], []
         for bound, state in zip(self._defenses, self._states, strict=True):
             batch, links = bound.batch, bound.batch.links
             estimates = gather(received.estimates, links)
@@ -87,10 +88,13 @@ class Nodes:
             excluded.append(verdict.excluded)
             assert verdict.alarm is not None
             alarm.append(verdict.alarm)
+            weights.append(exchange.kept if verdict.gaps is None else _shares(view, exchange))
         self.estimates = bounded(following)
 
         by_link = self._by_link
-        decisions = Decisions(by_link(residuals), by_link(excluded), by_link(alarm), filtered)
+        decisions = Decisions(
+            by_link(residuals), by_link(excluded), by_link(alarm), by_link(weights), filtered
+        )
         if received.present is not None:
             decisions.residuals = np.where(received.present, decisions.residuals, np.nan)
         return decisions
@@ -116,3 +120,9 @@ class Nodes:
             name = type(self._estimator).__name__
             raise RunError(f"{name}.{source} must be an array of the shape {shape}")
         return array
+
+
+def _shares(view: View, exchange: Exchange) -> Floats:
+    squares = view.residuals**2
+    shares = total(exchange.gaps * view.gaps) / np.where(squares > 0, squares, 1.0)
+    return np.where(squares > 0, np.fmin(np.fmax(shares, 0.0), 1.0), exchange.kept)

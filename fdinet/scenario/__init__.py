@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from fdinet.attacks import ATTACKS
-from fdinet.attacks.base import Attack
+from fdinet.attacks.base import Attack, common
 from fdinet.attacks.delay import Delay
 from fdinet.defenses import DEFENSES
 from fdinet.errors import InputError
@@ -18,6 +18,7 @@ from fdinet.estimators import DEFAULT_ESTIMATOR, ESTIMATORS
 from fdinet.files.yaml.api import read_yaml
 from fdinet.plugins.registry import Choice, Registry
 from fdinet.scenario import device_rules, grid, plugins, schema
+from fdinet.scenario.attacks import choose_attack, overrun_nodes
 from fdinet.scenario.build import build
 from fdinet.scenario.devices import LoraSource, MqttSource
 from fdinet.scenario.graphs import with_graph_written_out
@@ -104,7 +105,7 @@ class Scenario:
                 defense = {"name": ESTIMATORS.build(self.estimator).default_defense}
             self.defense = plugins.choose_defense(defense, self.model, self.folder)
             self.attacks = [
-                plugins.choose_attack(attack, self.model, self.folder, f"attacks[{place}]")
+                choose_attack(attack, self.model, self.folder, f"attacks[{place}]")
                 for place, attack in enumerate(spec.attacks)
             ]
         self.name: str = spec.name or Path(origin).stem
@@ -163,7 +164,7 @@ class Scenario:
             "name": self.name,
             "estimator": _given(named | self.estimator.settings),
             "defense": _given({"name": self.defense.name} | self.defense.settings),
-            "attacks": [_given({"kind": attack.name} | attack.settings) for attack in self.attacks],
+            "attacks": [_given({"kind": attack.name} | attack.section) for attack in self.attacks],
         }
         data = grid.collapse(data, self._from_grid)
         order = schema.ScenarioFile.model_fields
@@ -230,10 +231,15 @@ class Scenario:
             self.warnings.append(
                 f"warmup, {self.spec.warmup}, covers all {self.steps} steps, so none is scored."
             )
+        links = model.degree + np.bincount(model.senders, minlength=model.hosted)
         if model.hosted > 1 and (
-            alone := [model.ids[i] for i in np.flatnonzero(model.degree == 0).tolist()]
+            alone := [model.ids[i] for i in np.flatnonzero(links == 0).tolist()]
         ):
             self.warnings.append(f"These sensors have no neighbour: {listing(alone)}.")
+        if model.channel.most_delay > model.max_age:
+            self.warnings.append(
+                f"channel.delay goes beyond clock.max_age, {model.max_age}, so messages are lost."
+            )
         clock = self.spec.clock
         if clock.mode == "lockstep" and clock.period != schema.Clock.model_fields["period"].default:
             self.warnings.append("clock.period has no effect without 'mode: realtime'.")
@@ -241,7 +247,8 @@ class Scenario:
             self.warnings.append(
                 f"defense.suspects: no sensor has {suspects} neighbours, so each suspects half."
             )
-        if not ESTIMATORS.build(self.estimator).listens and self.attacks:
+        on_links = any(not common(ATTACKS.build(attack), "sensors") for attack in self.attacks)
+        if not ESTIMATORS.build(self.estimator).listens and on_links:
             self.warnings.append(
                 f"The estimator {self.estimator.name} uses no neighbour's message, so neither an "
                 "attack on a link nor the defense can change an estimate."
@@ -249,7 +256,7 @@ class Scenario:
         attacks = [ATTACKS.build(attack) for attack in self.attacks]
         for place, attack in enumerate(attacks):
             self.warnings += (f"attacks[{place}] {doubt}" for doubt in self._doubts(attack))
-        if overrun := plugins.overrun_nodes(attacks, model, self.steps):
+        if overrun := overrun_nodes(attacks, model, self.steps):
             papers = self.estimator.name == DEFAULT_ESTIMATOR
             self.warnings.append(
                 ("Assumption 2.1 does not hold: more" if papers else "More")
@@ -259,7 +266,7 @@ class Scenario:
     def _doubts(self, attack: Attack) -> Iterator[str]:
         if self.steps is not None and attack.start > self.steps:
             yield f"starts at step {attack.start}, after the last step, {self.steps}."
-        if isinstance(attack, Delay) and attack.steps > self.model.max_age:
+        if isinstance(attack, Delay) and not attack.sensors and attack.steps > self.model.max_age:
             yield f"delays messages beyond clock.max_age, {self.model.max_age}, so they are lost."
 
 

@@ -14,7 +14,7 @@ from fdinet.files.recording import read_recording
 from fdinet.models import topology
 from fdinet.models.kalman import steady_state_gains
 from fdinet.models.messages import ESTIMATE, Layout
-from fdinet.models.network import Model
+from fdinet.models.network import ChannelFaults, Model
 from fdinet.models.plant import MeasurementSource, square_root
 from fdinet.numerics.arrays import Floats, Ints
 from fdinet.scenario import matrices, schema
@@ -58,9 +58,12 @@ def build(spec: schema.ScenarioFile, folder: Path) -> System:
     _distinct(names, "sensors", "a sensor's id")
 
     with field("network"):
-        receivers, senders = _links(_edges(spec.network, names, folder), len(names))
+        receivers, senders = _links(
+            _edges(spec.network, names, folder), len(names), spec.network.directed
+        )
     degree = np.bincount(receivers, minlength=len(names))
-    clock = spec.clock
+    clock, channel = spec.clock, _channel(spec.channel)
+    usual_age = 2 * (clock.mode == "realtime") + channel.most_delay
     model = Model(
         A=A,
         Q=Q,
@@ -71,7 +74,10 @@ def build(spec: schema.ScenarioFile, folder: Path) -> System:
         inputs=inputs,
         layout=Layout({ESTIMATE: [n]}),
         largest_degree=max(int(degree.max()), 1),
-        max_age=2 * (clock.mode == "realtime") if clock.max_age is None else clock.max_age,
+        channel=channel,
+        state_names=plant.states,
+        output_counts=sensors.outputs[kind],
+        max_age=usual_age if clock.max_age is None else clock.max_age,
         ids=names,
         seeds=np.full(len(names), spec.seed),
         C=sensors.C[kind],
@@ -144,6 +150,8 @@ def _gains(A: Floats, Q: Floats, C: Floats, R: Floats) -> Floats:
 
 
 def _edges(network: schema.Network, names: list[str], folder: Path) -> Ints:
+    if network.generate and network.directed:
+        return topology.directed_ring(len(names), network.degree)
     if network.generate:
         return topology.generate(network.generate, len(names), network.degree, network.seed)
     index = {name: node for node, name in enumerate(names)}
@@ -163,11 +171,18 @@ def _edges(network: schema.Network, names: list[str], folder: Path) -> Ints:
     return np.array([(index[a], index[b]) for a, b in pairs], dtype=np.int64).reshape(-1, 2)
 
 
-def _links(edges: Ints, count: int) -> tuple[Ints, Ints]:
-    """Receivers and senders: each edge once in each direction, in the model's order."""
+def _links(edges: Ints, count: int, directed: bool | None) -> tuple[Ints, Ints]:
+    """Receivers and senders: each link once, in the model's order."""
     a, b = edges.T
-    codes = np.sort(np.concatenate([a * count + b, b * count + a]))
+    codes = np.sort(np.concatenate([b * count + a, *([] if directed else [a * count + b])]))
     return np.divmod(codes[np.diff(codes, prepend=-1) > 0], count)
+
+
+def _channel(channel: schema.Channel | None) -> ChannelFaults:
+    if channel is None:
+        return ChannelFaults()
+    delay = channel.delay or [0]
+    return ChannelFaults(channel.loss, channel.burst, delay[0], delay[-1], channel.quantum or 0.0)
 
 
 def _inputs(plant: schema.Plant, folder: Path) -> tuple[Floats, Floats]:

@@ -1,38 +1,29 @@
-"""Validating a scenario's estimator, defense and attacks against the settings that they declare."""
+"""Validating a plug-in's section of a scenario against the settings that its class declares."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import MISSING, fields, replace
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_type_hints
+from typing import Annotated, Any, Literal, Self, get_type_hints
 
-import numpy as np
-from pydantic import Field, PlainValidator, create_model
+from pydantic import AfterValidator, Field, PlainValidator, create_model, model_validator
 
-from fdinet.attacks import ATTACKS
-from fdinet.attacks.base import ARROW, NEWER_SETTINGS, Attack, common, is_common
+from fdinet.attacks.base import ARROW, NEWER_SETTINGS, Attack, is_common
 from fdinet.defenses import DEFENSES
 from fdinet.errors import InputError
 from fdinet.estimators import DEFAULT_ESTIMATOR, ESTIMATORS
 from fdinet.estimators.base import Estimator, layout_of
-from fdinet.injection.injector import resolve_targets
-from fdinet.injection.targets import under_attack
-from fdinet.models.messages import READING
 from fdinet.models.network import Model
 from fdinet.plugins import loader
 from fdinet.plugins.registry import Choice, Registry
-from fdinet.scenario.validation import AS_LIST, Name, Section, field, fold, parse, spelling
-from fdinet.suggestions import listing, suggest
-
-# Beyond this many changes of targets, the check of Assumption 2.1 looks no further.
-_MOST_MOMENTS = 200
+from fdinet.scenario.validation import AS_LIST, Name, Section, field, fold, key, parse, spelling
 
 
 def choose_estimator(data: Mapping[str, Any], model: Model, folder: Path) -> tuple[Choice, Model]:
     """The estimator, and the model with the layout of its messages."""
-    if not any(fold(key) == "name" for key in data):
+    if not any(fold(name) == "name" for name in data):
         data = {"name": DEFAULT_ESTIMATOR, **data}
-    choice = _choose(ESTIMATORS, "name", data, model, folder, "estimator")
+    choice = choose(ESTIMATORS, "name", data, folder, "estimator")
     try:
         estimator = ESTIMATORS.build(choice)
         model = replace(model, layout=layout_of(estimator, model))
@@ -40,69 +31,49 @@ def choose_estimator(data: Mapping[str, Any], model: Model, folder: Path) -> tup
     except InputError as error:
         of_setting = str(error).partition(":")[0] in choice.settings
         raise InputError(f"estimator{'.' if of_setting else f': {choice.name}: '}{error}") from None
+    check_lengths(estimator, model.states, "state", "estimator")
     if not model.layout.filtered and type(estimator).update is Estimator.update:
         raise InputError(f"estimator: {choice.name} needs a method `correct` or `update`.")
     return choice, model
 
 
 def choose_defense(data: Mapping[str, Any], model: Model, folder: Path) -> Choice:
-    choice = _choose(DEFENSES, "name", data, model, folder, "defense")
+    choice = choose(DEFENSES, "name", data, folder, "defense")
     with field("defense"):
-        DEFENSES.build(choice).check(model)
+        defense = DEFENSES.build(choice)
+    check_lengths(defense, model.states, "state", "defense")
+    with field("defense"):
+        defense.check(model)
     return choice
 
 
-def choose_attack(data: Mapping[str, Any], model: Model, folder: Path, where: str) -> Choice:
-    choice = _choose(ATTACKS, "kind", data, model, folder, where)
-    with field(where):
-        attack = ATTACKS.build(choice)
-    if bool(attack.links) == (attack.per_node is not None):
-        raise InputError(f"{where}: give either 'links', such as [2{ARROW}1], or 'per_node'")
-    if attack.nodes and attack.per_node is None:
-        raise InputError(f"{where}.nodes: goes with 'per_node'. Remove it.")
-    if attack.stop is not None and attack.stop < attack.start:
-        raise InputError(f"{where}.stop: {attack.stop} is before start, {attack.start}. Raise it.")
-    if common(attack, "parts") and attack.whole_messages:
-        raise InputError(f"{where}.parts: {choice.name} acts on whole messages. Remove it.")
-    if READING in common(attack, "parts") and READING not in model.layout.shapes:
-        raise InputError(
-            f"{where}.parts: this estimator's messages hold no reading. Remove it, or choose an "
-            "estimator that sends readings, such as diffusion."
-        )
-    with field(f"{where}.nodes"):
-        for name in attack.nodes:
-            _node(name, model)
-    with field(f"{where}.links"):
-        for link in attack.links:
-            _check_link(link, model)
-    return choice
-
-
-def _choose(
+def choose(
     registry: Registry[Any],
     name_key: str,
     data: Mapping[str, Any],
-    model: Model,
     folder: Path,
     where: str,
 ) -> Choice:
-    name = next((value for key, value in data.items() if fold(key) == name_key), None)
+    name = next((value for word, value in data.items() if fold(word) == name_key), None)
     if not isinstance(name, str):
         names = ", ".join(registry.names())
         raise InputError(f"{where}.{name_key}: add this key, with one of {names}.")
     name = fold(name) if fold(name) in registry.shipped() else name.strip()
     with field(f"{where}.{name_key}"):
         cls: type = registry.find(name, folder)
-    given = {key: value for key, value in data.items() if fold(key) != name_key}
+    given = {word: value for word, value in data.items() if fold(word) != name_key}
     settings = dict(parse(settings_section(cls), given, where))
-    for declared in fields(cls):
-        value = settings[declared.name]
-        if declared.metadata.get("per_state") and value is not None and len(value) != model.states:
-            raise InputError(
-                f"{where}.{declared.name}: needs {model.states} entries, not {len(value)}: "
-                "one for each state"
-            )
     return Choice(name, settings, loader.locate(name, folder))
+
+
+def check_lengths(plugin: Any, count: int, each: str, where: str) -> None:
+    for declared in fields(plugin):
+        value = getattr(plugin, declared.name)
+        if declared.metadata.get("per_state") and value is not None and len(value) != count:
+            raise InputError(
+                f"{where}.{declared.name}: needs {count} entries, not {len(value)}: "
+                f"one for each {each}"
+            )
 
 
 def _link(text: object) -> str:
@@ -123,7 +94,41 @@ def _per_node(value: object) -> int | str:
     return value
 
 
+class Duty(Section):
+    on: int = key("The attack is on for this many steps at the start of each cycle.", ge=1)
+    period: int = key("The steps in a cycle. The first begins at `start`.", ge=1, le=2**62)
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        if self.on > self.period:
+            raise ValueError(f"'on', {self.on}, is longer than 'period', {self.period}")
+        return self
+
+
+class When(Section):
+    state: Name | None = key("On links: the state to watch in the targets' messages.", None)
+    output: int | None = key("On sensors: the output to watch, from 1.", None)
+    above: float | None = key("The condition holds at this value or more.", None)
+    below: float | None = key("It holds at this value or less. With both, between them.", None)
+
+    @model_validator(mode="after")
+    def _can_hold(self) -> Self:
+        if self.state is not None and self.output is not None:
+            raise ValueError("give 'state' for an attack on links, or 'output' for one on sensors")
+        if self.above is None and self.below is None:
+            raise ValueError("give 'above', 'below' or both, as in {state: level, above: 3}")
+        if self.above is not None and self.below is not None and self.above > self.below:
+            raise ValueError("no value is both above 'above' and below 'below'. Swap them.")
+        return self
+
+
+#: Settings cross the wire as plain data.
+_AS_DATA = AfterValidator(lambda section: section.model_dump(exclude_none=True))
 _TARGET_TYPES = {
+    "from_": Annotated[list[Name], AS_LIST],
+    "sensors": Annotated[list[Name], AS_LIST],
+    "duty": Annotated[Duty, _AS_DATA],
+    "when": Annotated[When, _AS_DATA],
     "links": Annotated[list[Annotated[str, PlainValidator(_link)]], AS_LIST],
     "nodes": Annotated[list[Name], AS_LIST],
     "per_node": Annotated[object, PlainValidator(_per_node)],
@@ -149,39 +154,3 @@ def settings_section(cls: type) -> type[Section]:
         meaning = declared.metadata.get("meaning")
         keys[declared.name] = (annotation, Field(default, description=meaning, **bounds))  # type: ignore[call-overload]
     return create_model(cls.__name__, __base__=Section, **keys)
-
-
-def _node(name: str, model: Model) -> int:
-    if name not in model.index:
-        raise InputError(f"'{name}' is no sensor's id. {suggest(name, model.ids)}")
-    return model.index[name]
-
-
-def _check_link(link: str, model: Model) -> None:
-    sender, receiver = (_node(name, model) for name in link.split(ARROW))
-    first = model.first_link[receiver]
-    neighbours = model.senders[first : first + model.degree[receiver]]
-    if sender not in neighbours:
-        names = listing([model.ids[node] for node in neighbours], 12) or "nobody"
-        raise InputError(
-            f"{link} is no edge of the network. Sensor {model.ids[receiver]} hears {names}: "
-            "pick one of those, or add the edge."
-        )
-
-
-def overrun_nodes(attacks: Sequence[Attack], model: Model, steps: int | None) -> list[str]:
-    """The nodes that break Assumption 2.1: at some step, over half of their links are targets."""
-    moments = {attack.start for attack in attacks}
-    for attack in attacks:
-        if attack.switch_every:
-            switches = range(1, min(int(model.degree.max()), 12))
-            moments.update(attack.start + attack.switch_every * switch for switch in switches)
-    aims = resolve_targets(attacks, model)
-    overrun = np.zeros(model.hosted, dtype=bool)
-    for step in sorted(moments)[:_MOST_MOMENTS]:
-        if steps is None or step <= steps:
-            links = under_attack(aims, step, model.links)
-            overrun |= (
-                np.bincount(model.receivers[links], minlength=model.hosted) > model.degree // 2
-            )
-    return [model.ids[node] for node in np.flatnonzero(overrun).tolist()]

@@ -22,6 +22,7 @@ from fdinet.scenario.validation import (
 VERSION = 1
 MAX_STEPS = 10**12
 MAX_SEED = 2**62
+MAX_AGE = 1000
 
 Edge = Annotated[tuple[NodeId, NodeId], pair("[1, 2] in [[1, 2], [2, 3]]")]
 Point = Annotated[tuple[float, float], pair("[0.5, 2]")]
@@ -36,10 +37,10 @@ class Clock(Section):
     period: float = key("Seconds for each step, in `realtime`.", 1.0, ge=0.001, le=86_400)
     max_age: int | None = key(
         "A neighbour's newest message counts while it is at most this many steps old. "
-        "By default 0 in `lockstep` and 2 in `realtime`.",
+        "By default 0 in `lockstep` and 2 in `realtime`, plus the channel's longest delay.",
         None,
         ge=0,
-        le=1000,
+        le=MAX_AGE,
     )
     timeout: float | None = key(
         "Seconds of silence after which a service is no longer waited for. By default 3, or one "
@@ -129,8 +130,11 @@ class SensorSet(SensorModel):
 
 class Network(Section):
     edges: list[Edge] | None = key(
-        "Pairs of sensor ids. Every edge carries a link each way.", None, max_length=MAX_EDGES
+        "Pairs of sensor ids. Each carries a link each way, unless `directed`.",
+        None,
+        max_length=MAX_EDGES,
     )
+    directed: bool | None = key("Then the edge `[a, b]` is only the link from a to b.", None)
     file: str | None = key("A CSV file with one edge on each row.", None)
     encoding: str | None = key("That file's encoding, where it cannot be detected.", None)
     generate: Literal["geometric", "regular", "grid", "ring", "star"] | None = key(
@@ -145,8 +149,42 @@ class Network(Section):
     def _one_kind(self) -> Self:
         if [self.edges, self.file, self.generate].count(None) != 2:
             raise ValueError("give exactly one of 'edges', 'file' and 'generate'")
+        if self.directed and self.generate not in (None, "ring"):
+            raise ValueError("of the generated graphs only 'ring' has a direction. List the edges.")
         if self.degree is not None and self.generate is None:
             raise ValueError("'degree' goes with 'generate'. Remove it.")
+        return self
+
+
+class Channel(Section):
+    loss: float = key("The long-run share of messages that are lost.", 0.0, ge=0, le=1)
+    burst: float | None = key(
+        "The mean length of a run of lost messages. By default each is lost independently.",
+        None,
+        ge=1,
+        le=10_000,
+    )
+    delay: Annotated[list[Annotated[int, Field(ge=0, le=MAX_AGE)]], AS_LIST] | None = key(
+        "Steps on the way: a number, or `[least, most]` to draw each message's from.",
+        None,
+        min_length=1,
+        max_length=2,
+    )
+    quantum: float | None = key(
+        "Estimates and readings arrive rounded to a multiple of this.", None, ge=1e-100, le=1e100
+    )
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.delay and self.delay[0] > self.delay[-1]:
+            raise ValueError("write 'delay' as [least, most]")
+        if self.burst is not None and not 0 < self.loss < 1:
+            raise ValueError("'burst' needs a 'loss' above 0 and below 1")
+        if self.burst is not None and self.burst * (1 - self.loss) < self.loss * (1 - 1e-12):
+            raise ValueError(
+                f"to lose {self.loss:g} of the messages, 'burst' must be at least "
+                f"{self.loss / (1 - self.loss):.4g}"
+            )
         return self
 
 
@@ -172,6 +210,7 @@ class ScenarioFile(Section):
     plant: Plant = key("The system whose state is estimated.")
     sensors: Sensors = key("A list of sensors, or one mapping with `count`.")
     network: Network = key("Which sensors hear each other.")
+    channel: Channel | None = key("Loss, delay and rounding on every link, by no attacker.", None)
     estimator: dict[str, Any] = key(
         "A `name` and that estimator's settings, or just the name. By default `consensus`.", {}
     )

@@ -21,6 +21,7 @@ from pydantic import (
 from fdinet.attacks.base import ARROW
 from fdinet.errors import InputError
 from fdinet.numerics.arrays import LIMIT
+from fdinet.plugins.settings import key_of
 from fdinet.suggestions import suggest
 
 _MOST_PROBLEMS = 10
@@ -30,6 +31,7 @@ _JOINERS = dict.fromkeys([0x200C, 0x200D])
 # The paper's symbols and everyday words, which are too unlike our keys to be found by spelling.
 _MEANT = {
     "begin": "start",
+    "compromised": "from_",
     "end": "stop",
     "graph": "network",
     "k": "gain",
@@ -92,21 +94,21 @@ def _keys(section: type[Section]) -> dict[str, tuple[str, set[object], bool]]:
         options = (field.annotation, *get_args(field.annotation))
         literals = [get_args(option) for option in options if get_origin(option) is Literal]
         keywords = {word for words in literals for word in words}
-        keys[fold(name)] = (name, keywords, bool in options or Any in options)
+        keys[fold(key_of(name))] = (name, keywords, bool in options or Any in options)
     return keys
 
 
 def _key_hint(section: type[Section], key: object) -> str:
     meant = _MEANT.get(fold(key), fold(key))
     if meant in section.model_fields:
-        return f"Did you mean '{meant}'?"
+        return f"Did you mean '{key_of(meant)}'?"
     if meant == "consensus" and "estimator" in section.model_fields:
         return "It belongs under 'estimator'."
     for name, field in section.model_fields.items():
         inner = field.annotation
         if isinstance(inner, type) and issubclass(inner, Section) and fold(key) in _keys(inner):
             return f"It belongs under '{name}'."
-    return suggest(str(key), section.model_fields)
+    return suggest(str(key), list(map(key_of, section.model_fields)))
 
 
 def fold(key: object) -> str:
@@ -140,6 +142,7 @@ def field(where: str) -> Iterator[None]:
 def _describe(problem: Mapping[str, Any], where: str) -> str:
     # Pydantic names a union's branch in the path too. Ours are in angle brackets.
     parts = [part for part in problem["loc"] if not str(part).startswith("<")]
+    parts = [part if isinstance(part, int) else key_of(part) for part in parts]
     path = where + "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts)
     if problem["type"] == "value_error":
         text = str(problem["ctx"]["error"])

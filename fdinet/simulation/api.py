@@ -37,6 +37,8 @@ class Result:
     filtered : (kept runs, steps, nodes, states) array or None
         Each node's estimate of x(k) after reading k, if the estimator has one.
     readings : (kept runs, steps, nodes, outputs) array
+    falsified : (kept runs, steps, nodes) bool array
+        Where the reading was false.
     truth : (kept runs, steps, states) array
     residuals : (kept runs, steps, links) array
         The distance between the receiver's estimate and the message.
@@ -73,6 +75,7 @@ class Result:
             arrays["filtered"] if scenario.model.layout.filtered else None
         )
         self.readings: Floats = arrays["readings"]  # node, output
+        self.falsified: Bools = arrays["falsified"]  # node
         self.truth: Floats = arrays["truth"][:, :, 0]  # state
         self.residuals: Floats = arrays["residuals"]  # link
         self.attacked: Bools = arrays["attacked"]  # link

@@ -9,7 +9,9 @@ from fdinet.attacks.base import Methods
 from fdinet.defenses import DEFENSES
 from fdinet.errors import InputError
 from fdinet.estimators import ESTIMATORS
+from fdinet.injection.falsifier import Falsifier
 from fdinet.injection.injector import Injector, refuse_forgeries
+from fdinet.injection.targets import compromised
 from fdinet.models.filtering import noiseless
 from fdinet.models.plant import Plant, Readings
 from fdinet.numerics.arrays import gather
@@ -53,7 +55,9 @@ def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
         Readings(model, measurements),
     )
     methods = Methods(ESTIMATORS.build(scenario.estimator), DEFENSES.build(scenario.defense))
-    injector = Injector(model, [ATTACKS.build(attack) for attack in scenario.attacks], methods)
+    attacks = [ATTACKS.build(attack) for attack in scenario.attacks]
+    injector = Injector(model, attacks, methods)
+    falsifier = Falsifier(model, dict(enumerate(attacks)), methods)
     buffer, attack_labels = MessageBuffer(model), AttackLabels(model)
     nodes = Nodes(model, *methods)
     authenticated = injector.authenticated.any()
@@ -61,11 +65,15 @@ def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
     for first in range(1, steps + 1, chunk_length(model)):
         chunk = Chunk.blank(model, first, min(chunk_length(model), steps + 1 - first), runs)
         chunk.reported[:] = True
+        chunk.compromised = compromised(attacks, model, chunk.steps)
         if scenario.truth_known:
             chunk.truth = plant.states(chunk.steps)
         for row, step in enumerate(range(first, chunk.last + 1)):
             chunk.estimates[row] = nodes.estimates
-            chunk.readings[row] = readings = sensors.at(step)
+            readings, falsified = falsifier.falsify(step, sensors.at(step))
+            chunk.readings[row], chunk.falsified[row] = readings, falsified
+            if methods.defense.discards_false_readings and falsified.any():
+                readings = np.where(falsified[:, None], np.nan, readings)
             sent = nodes.send(readings)
             if recorded := model.layout.recorded_columns:
                 chunk.messages[row] = sent[:, recorded]
@@ -74,14 +82,17 @@ def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
                 refuse_forgeries(step, gather(sent, model.senders), transit, injector.authenticated)
             intact = (transit.labels == step).all()
             received = buffer.deliver(step, transit.values, None if intact else transit.labels)
-            chunk.attacked[row] = attacked = attack_labels.attacked(
-                step, transit.touched, received.age
-            )
-            decisions = nodes.step(step, readings, received, attacked)
+            if transit.touched.any():
+                chunk.attacked[row] = transit.touched
+                chunk.injected[row, transit.touched] = transit.sizes
+            if model.max_age:
+                attack_labels.shift(chunk, row, received.waited)
+            decisions = nodes.step(step, readings, received, chunk.attacked[row])
             chunk.filtered[row] = decisions.filtered
             chunk.residuals[row] = decisions.residuals
             chunk.excluded[row] = decisions.excluded
             chunk.alarm[row] = decisions.alarm
+            chunk.weights[row] = decisions.weights
         yield chunk
 
 

@@ -63,7 +63,9 @@ def _runs_user_code(plan: Plan, service: ServiceSpec) -> bool:
     if service is plan.attacker:
         # It builds what the nodes run too, for the attacks that adapt to that.
         return any(plugin.file for plugin in scenario.plugins)
-    return service in plan.node_services and bool(scenario.estimator.file or scenario.defense.file)
+    on_sensors = [attack for attack in scenario.attacks if service in plan.hosts(attack)]
+    plugins = (scenario.estimator, scenario.defense, *on_sensors)
+    return service in plan.node_services and any(plugin.file for plugin in plugins)
 
 
 def _orchestrator(plan: Plan, scenario_file: str, mounts: list[Mount]) -> Container:

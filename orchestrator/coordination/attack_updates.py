@@ -4,6 +4,7 @@ import asyncio
 import logging
 import secrets
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from fdinet.attacks import ATTACKS
@@ -11,10 +12,11 @@ from fdinet.errors import InputError, RunError
 from fdinet.plugins.registry import Choice
 from fdinet.protocol.control import Status
 from fdinet.protocol.edits import Edit
-from fdinet.scenario.plugins import choose_attack
+from fdinet.scenario.attacks import choose_attack
 from fdinet.scenario.validation import fold, plain
-from fdinet.suggestions import suggest
+from fdinet.suggestions import listing, suggest
 from orchestrator.planning.plan import Plan
+from orchestrator.planning.services import ServiceSpec
 
 log = logging.getLogger("fdinet")
 
@@ -23,16 +25,20 @@ _SECONDS_FOR_AN_ANSWER = 5.0
 
 
 class LiveAttacks:
-    """Only the attacker knows which steps it has yet to pass on, so it dates each change."""
+    """Only the services that carry an attack out know which steps are still ahead of them.
 
-    def __init__(self, plan: Plan, tell_attacker: Callable[[], None]) -> None:
+    So the attacker dates each change on links. For sensors, each of their node services offers a
+    step, and then all are told to make the change at the latest of those.
+    """
+
+    def __init__(self, plan: Plan, tell: Callable[[ServiceSpec], None]) -> None:
         self._plan = plan
-        self._tell_attacker = tell_attacker
+        self._tell = tell
         self._lock = asyncio.Lock()
         self._answered = asyncio.Event()
         self._step = 0
-        #: The change that the attacker has not confirmed yet.
-        self.pending: Edit | None = None
+        self._pending: Edit | None = None
+        self._answers: dict[ServiceSpec, int | None] = {}
         #: Counts the changes, so that the scenario is saved after each.
         self.changes = 0
 
@@ -43,7 +49,7 @@ class LiveAttacks:
     async def add(self, data: Mapping[str, Any]) -> dict[str, Any]:
         scenario = self._plan.scenario
         if not isinstance(data, Mapping):
-            raise InputError("an attack is a mapping with 'kind', 'links' and its settings")
+            raise InputError("an attack is a mapping with 'kind', its targets and its settings")
         # A request must not be able to name a file and have it run.
         for kind in (value for key, value in data.items() if fold(key) == "kind"):
             if fold(kind) not in ATTACKS.names():
@@ -55,7 +61,8 @@ class LiveAttacks:
         async with self._lock:
             if len(scenario.attacks) >= MOST_ATTACKS:
                 raise InputError(f"a run takes at most {MOST_ATTACKS} attacks. Start a new one.")
-            self._plan.check_reach(choice)
+            if not self._plan.hosts(choice):
+                self._plan.check_reach(choice)
             return await self._change(len(scenario.attacks), choice)
 
     async def remove(self, id: int) -> dict[str, Any]:
@@ -66,28 +73,51 @@ class LiveAttacks:
                 return self._describe(id - 1)
             return await self._change(id - 1, None)
 
-    def on_status(self, status: Status) -> None:
-        """From the attacker."""
-        self._step = max(self._step, status.step)
-        if (edit := self.pending) is not None and status.edited == edit.serial:
-            self._plan.set_attacks(edit.apply(self._plan.scenario.attacks, status.edited_at))
-            self._step = max(self._step, status.edited_at)
-            verb = "removed" if edit.added is None else "added"
-            log.info("attack %d %s at step %d", edit.place + 1, verb, status.edited_at)
-            self.pending, self.changes = None, self.changes + 1
-            self._answered.set()
+    def pending(self, service: ServiceSpec) -> Edit | None:
+        """The change that this service takes part in, until all have confirmed it."""
+        return self._pending if service in self._answers else None
+
+    def on_status(self, service: ServiceSpec, status: Status) -> None:
+        if service is self._plan.attacker or self._plan.attacker not in self._plan.services:
+            self._step = max(self._step, status.step)
+        if (edit := self.pending(service)) is None or status.edited != edit.serial:
+            return
+        self._answers[service] = status.edited_at
+        if None in self._answers.values():
+            return
+        step = max(filter(None, self._answers.values()), default=0)
+        if service is not self._plan.attacker and edit.at is None:
+            self._ask(replace(edit, serial=edit.serial + 1, at=step), list(self._answers))
+            return
+        self._plan.set_attacks(edit.apply(self._plan.scenario.attacks, step))
+        self._step = max(self._step, step)
+        verb = "removed" if edit.added is None else "added"
+        log.info("attack %d %s at step %d", edit.place + 1, verb, step)
+        self._pending, self._answers, self.changes = None, {}, self.changes + 1
+        self._answered.set()
 
     async def _change(self, place: int, added: Choice | None) -> dict[str, Any]:
-        if self.pending is not None:
-            raise RunError("the attacker has not yet confirmed the change before this one")
-        self.pending = Edit(secrets.randbits(62), place, added)
+        if self._pending is not None:
+            raise RunError("the change before this one is not confirmed yet")
+        hosts = self._plan.hosts(added or self._plan.scenario.attacks[place])
         self._answered.clear()
-        self._tell_attacker()
+        self._ask(Edit(secrets.randbits(62), place, added), hosts or [self._plan.attacker])
         try:
             await asyncio.wait_for(self._answered.wait(), _SECONDS_FOR_AN_ANSWER)
         except TimeoutError:
-            raise RunError("the attacker does not answer. The change applies if it does.") from None
+            silent = listing([s.label for s, step in self._answers.items() if step is None])
+            if hosts and self._pending is not None and self._pending.at is None:
+                # Or the nodes that have answered would go on waiting.
+                self._pending, self._answers = None, {}
+                raise RunError(f"{silent} does not answer, so nothing was changed.") from None
+            who = silent if hosts else "the attacker"
+            raise RunError(f"{who} does not answer. The change applies if it does.") from None
         return self._describe(place)
+
+    def _ask(self, edit: Edit, services: list[ServiceSpec]) -> None:
+        self._pending, self._answers = edit, dict.fromkeys(services)
+        for service in services:
+            self._tell(service)
 
     def _describe(self, place: int) -> dict[str, Any]:
         choice = self._plan.scenario.attacks[place]
@@ -96,4 +126,4 @@ class LiveAttacks:
             state = "ended"
         else:
             state = "active" if start <= self._step else "waiting"
-        return {"id": place + 1, "kind": choice.name, "state": state} | dict(plain(choice.settings))
+        return {"id": place + 1, "kind": choice.name, "state": state} | dict(plain(choice.section))

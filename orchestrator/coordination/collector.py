@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fdinet.models.plant import Plant
 from fdinet.net.backlog import MOST_BYTES, weight
+from fdinet.numerics.arrays import bounded
 from fdinet.protocol.control import Records
 from fdinet.protocol.data import LABEL, VALUE
 from fdinet.results.records import AttackLabels, Chunk, chunk_length
@@ -68,7 +69,10 @@ class Collector:
                 )
             except (KeyError, ValueError) as error:
                 raise MalformedRecords("they have the wrong shape") from error
-            if not all(np.isfinite(arrays.get(key, 0)).all() for key in ("estimates", "filtered")):
+            if not all(
+                np.isfinite(arrays.get(key, 0)).all()
+                for key in ("estimates", "filtered", "weights")
+            ):
                 raise MalformedRecords("an estimate is not a number")
             self._pieces[service].append(
                 _Piece(records.first, records.last, arrays, weight(records))
@@ -91,6 +95,8 @@ class Collector:
             "readings": (VALUE, nodes, model.C.shape[1]),
             "filtered": (VALUE, nodes, model.states * model.layout.filtered),
             "messages": (VALUE, nodes, len(model.layout.recorded_columns)),
+            "falsified": (np.uint8, nodes),
+            "weights": ("<f4", links),
             "residuals": (VALUE, links),
             "excluded": (np.uint8, links),
             "alarm": (np.uint8, links),
@@ -107,7 +113,8 @@ class Collector:
         steps, links = (np.frombuffer(records.columns[name], LABEL) for name in ("steps", "links"))
         if len(steps) != len(links) or not ((links >= 0) & (links < len(self._plan.tapped))).all():
             raise ValueError
-        return {"steps": steps, "links": links}
+        sizes = np.frombuffer(records.columns["sizes"], VALUE).reshape(len(steps))
+        return {"steps": steps, "links": links, "sizes": bounded(sizes)}
 
     def _assemble(self, first: int, count: int) -> Chunk:
         scenario = self._scenario
@@ -121,19 +128,18 @@ class Collector:
                     k: a[start - piece.first : stop - piece.first] for k, a in piece.arrays.items()
                 }
                 chunk.reported[rows, service.nodes] = True
-                for name in ("estimates", "readings", "filtered", "messages"):
+                for name in ("estimates", "readings", "filtered", "messages", "falsified"):
                     getattr(chunk, name)[rows, service.nodes] = part[name]
-                for name in ("residuals", "excluded", "alarm"):
+                for name in ("residuals", "excluded", "alarm", "weights"):
                     getattr(chunk, name)[rows, service.links] = part[name]
                 if ages is not None:
                     ages[rows, service.links] = part["ages"]
         if self._plan.attacker in self._pieces:
             self._mark_touched(chunk)
         if ages is not None:
-            for row, step in enumerate(range(first, chunk.last + 1)):
-                chunk.attacked[row] = self._attack_labels.attacked(
-                    step, chunk.attacked[row], ages[row]
-                )
+            for row, waited in enumerate(ages):
+                self._attack_labels.shift(chunk, row, waited)
+        chunk.compromised = self._plan.compromised(chunk.steps)
         if scenario.truth_known:
             chunk.truth = self._plant.states(chunk.steps)
         return chunk
@@ -144,6 +150,9 @@ class Collector:
             steps, links = piece.arrays["steps"], piece.arrays["links"]
             within = (chunk.first <= steps) & (steps <= chunk.last)
             chunk.attacked[steps[within] - chunk.first, links[within]] = True
+            chunk.injected[steps[within] - chunk.first, links[within]] = piece.arrays["sizes"][
+                within
+            ]
             told |= (piece.first <= chunk.steps) & (chunk.steps <= piece.last)
         # An attacker that dies takes its last records with it. Its schedule is the next best word.
         for row in np.flatnonzero(~told).tolist():

@@ -42,7 +42,7 @@ class Coordinator:
         self.membership = Membership(plan)
         self.collector = Collector(plan)
         self.attacks = LiveAttacks(
-            plan, lambda: self._send_command(self.membership.members[plan.attacker])
+            plan, lambda service: self._send_command(self.membership.members[service])
         )
         self.progress = RunState()
         self.error: str | None = None
@@ -99,8 +99,7 @@ class Coordinator:
 
         if self._inherited and status.phase in ("running", "done"):
             self._follow_clock(status)
-        if member.service is self.plan.attacker:
-            self.attacks.on_status(status)
+        self.attacks.on_status(member.service, status)
         in_order = self._take_records(member.service, status)
         if status.error is not None:
             member.gone = True
@@ -318,7 +317,7 @@ class Coordinator:
             high_watermark=max(self._watermarks.high, self.collector.assembled + 1),
             resend=resend,
             fingerprint=self.fingerprint,
-            edit=self.attacks.pending if member.service is self.plan.attacker else None,
+            edit=self.attacks.pending(member.service),
         )
         if self.state in ("wait", "go"):
             if status.run is None and now - member.assigned_at >= _SECONDS_BEFORE_REASSIGNING:

@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from fdinet.attacks import ATTACKS
+from fdinet.attacks.base import common
 from fdinet.defenses import DEFENSES
 from fdinet.errors import InputError
 from fdinet.estimators import ESTIMATORS
-from fdinet.injection.injector import resolve_targets
-from fdinet.injection.targets import under_attack
+from fdinet.injection.targets import compromised, resolve_targets, under_attack
 from fdinet.models.topology import partition
 from fdinet.net.keys import Keys
 from fdinet.numerics.arrays import Bools, Ints
@@ -165,6 +165,11 @@ class Plan:
             scenario.defense,
             [replace(self._inbound(route), key=route.key) for route in service.inbound],
             [replace(self._outbound(route), key=route.key) for route in service.outbound],
+            attacks={
+                place: attack
+                for place, attack in enumerate(scenario.attacks)
+                if service in self._hosts[place]
+            },
             feeds=bridged.feeds(service) if bridged else {},
             step_output=bridged.step_output[service] if bridged else None,
             radio=self._radio() if service.role == "gateway" else None,
@@ -186,6 +191,17 @@ class Plan:
         self._targets = resolve_targets(
             [ATTACKS.build(attack) for attack in attacks], self.scenario.model
         )
+        self._hosts = [set(self.hosts(attack)) for attack in attacks]
+
+    def hosts(self, attack: Choice) -> list[ServiceSpec]:
+        """The services whose sensors an attack falsifies. There is none for an attack on links."""
+        if not (sensors := common(ATTACKS.build(attack), "sensors")):
+            return []
+        falsified = self.scenario.model.among(sensors)
+        return [service for service in self.node_services if falsified[service.nodes].any()]
+
+    def compromised(self, steps: Ints) -> Bools:
+        return compromised([t.attack for t in self._targets], self.scenario.model, steps)
 
     def check_reach(self, attack: Choice) -> None:
         """Raise InputError unless the attacker taps every link that one more attack would need."""
@@ -281,6 +297,14 @@ class Plan:
         for route in routes:
             if self._authenticated[link := int(route.links[0])]:
                 route.key = self._link_key(link)
+        if self.timing.period is None:
+            # A sender must not run ahead of a receiver that it never hears, so that one sends
+            # it an empty message at each step.
+            pairs = dict.fromkeys((route.sender, route.receiver) for route in routes)
+            for sender, receiver in pairs:
+                if (receiver, sender) not in pairs:
+                    routes.append(Route(len(routes), receiver, sender, leaving[:0], tapped=False))
+        for route in routes:
             route.sender.outbound.append(route)
             route.receiver.inbound.append(route)
         return routes

@@ -15,8 +15,8 @@ from pydantic import TypeAdapter
 
 from fdinet.errors import InputError, RunError
 from fdinet.files.yaml.api import read_yaml
+from fdinet.scenario.attacks import choose_attack
 from fdinet.scenario.bundle import SCENARIO_FILE, bundle
-from fdinet.scenario.plugins import choose_attack
 from orchestrator.coordination.failover import Failover
 from orchestrator.coordination.membership import Loss
 from orchestrator.planning.plan import Plan

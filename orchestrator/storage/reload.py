@@ -6,6 +6,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fdinet.attacks import ATTACKS
+from fdinet.injection.targets import compromised
 from fdinet.numerics.arrays import Floats, Ints
 from fdinet.results.records import Chunk, chunk_length
 from fdinet.scenario import Scenario
@@ -17,6 +19,7 @@ def stored_chunks(reader: RunReader, scenario: Scenario) -> Iterator[Chunk]:
     model, length = scenario.model, chunk_length(scenario.model)
     cursors = {name: _Cursor(reader.parts(name)) for name in tables_in(reader.folder)}
     del cursors["truth"]
+    attacks = [ATTACKS.build(attack) for attack in scenario.attacks]
     codes = model.receivers * model.hosted + model.senders
     by_code = np.argsort(codes)
 
@@ -32,6 +35,10 @@ def stored_chunks(reader: RunReader, scenario: Scenario) -> Iterator[Chunk]:
             estimates, links = tables["estimates"], tables.pop("links")
             cells = (estimates["step"].to_numpy() - chunk.first, places(estimates["node"]))
             chunk.reported[cells] = True
+            # 0.1.0 wrote no column for false readings, nor for the sizes on links.
+            if "attacked" in (readings := tables["readings"]).column_names:
+                chunk.falsified[cells] = readings["attacked"].to_numpy()
+                tables["readings"] = readings.drop_columns("attacked")
             for name, table in tables.items():
                 getattr(chunk, name)[cells] = _floats(table.columns[2:])
             wanted = places(links["receiver"]) * model.hosted + places(links["sender"])
@@ -40,6 +47,10 @@ def stored_chunks(reader: RunReader, scenario: Scenario) -> Iterator[Chunk]:
             chunk.residuals[cells] = links["residual"].to_numpy()
             for flag in ("attacked", "excluded", "alarm"):
                 getattr(chunk, flag)[cells] = links[flag].to_numpy()
+            if "injected" in links.column_names:
+                chunk.injected[cells] = links["injected"].to_numpy()
+                chunk.weights[cells] = links["weight"].to_numpy()
+            chunk.compromised = compromised(attacks, model, chunk.steps)
             yield chunk
 
 

@@ -21,7 +21,7 @@ def delivered(attack, steps):
         interceptor.synchronizer.accept(
             Message(7, tap.channels[0].id, step, np.full(2, step, VALUE).tobytes())
         )
-        (message,), touched = interceptor.release()
+        (message,), touched, _ = interceptor.release()
         assert message.step == step
         label = step if message.labels is None else np.frombuffer(message.labels, LABEL).item()
         yield np.frombuffer(message.values, VALUE).tolist(), label, len(touched) == 1
@@ -52,8 +52,8 @@ def test_a_delayed_message_keeps_its_label_and_a_replayed_one_does_not():
 
 def test_the_tamper_log_reports_each_step_once():
     tamper_log = TamperLog()
-    tamper_log.add(3, np.array([9]))
-    tamper_log.add(1, np.array([4, 5]))
+    tamper_log.add(3, np.array([9]), np.ones(1))
+    tamper_log.add(1, np.array([4, 5]), np.ones(2))
 
     def collect(through):
         (records,) = tamper_log.collect(through)

@@ -2,7 +2,7 @@ import pytest
 
 import fdinet
 from orchestrator.planning.plan import Plan
-from tests.support import Stage, bias, eventually, rows, small, table
+from tests.support import PATIENCE, Stage, bias, eventually, rows, small, table
 
 
 async def running(stage):
@@ -65,3 +65,26 @@ def test_tapping_all_needs_no_attack():
     plan = Plan(small(), tap_all=True)
     assert plan.attacker in plan.services
     assert all(route.tapped for route in plan.routes)
+
+
+@pytest.mark.parametrize("clock", [{}, {"mode": "realtime", "period": 0.02}])
+async def test_sensors_in_several_services_are_falsified_from_one_step(tmp_path, clock):
+    scenario = small(3, steps=None, clock=clock | {"timeout": PATIENCE})
+    async with Stage(scenario, tmp_path, tap_all=not clock) as stage:
+        stage.join_all()
+        coordinator = stage.coordinator
+        await eventually(lambda: coordinator.membership.slowest_step() > 3, "the first steps")
+        added = await coordinator.attacks.add({"kind": "bias", "sensors": [1, 3], "value": [5, 0]})
+        if not clock:
+            await coordinator.attacks.add({"kind": "bias", "from": [2], "value": [1, 0]})
+        await eventually(lambda: coordinator.stored > added["start"], "false readings")
+        ended = await coordinator.attacks.remove(1)
+        await eventually(lambda: coordinator.stored > ended["stop"], "true readings")
+        coordinator.interrupt()
+        await stage.summary()
+
+    false = [(row["step"], row["node"]) for row in rows(tmp_path, "readings", attacked=True)]
+    assert false == [(k, n) for k in range(added["start"], ended["stop"] + 1) for n in (1, 3)]
+    if not clock:
+        repeated = fdinet.simulate(tmp_path / "scenario.yaml").table("estimates").to_pylist()
+        assert rows(tmp_path, "estimates")[: 3 * ended["stop"]] == repeated[: 3 * ended["stop"]]

@@ -11,6 +11,7 @@ from tests.containers.support import scenario_with_user_code
 from tests.support import (
     PATIENCE,
     assert_same_tables,
+    bias,
     code_blocks,
     rows,
     save,
@@ -21,7 +22,7 @@ from tests.support import (
 WINDOW = 6
 MEASURES = [
     *("rmse", "rmse_filtered", "rmse_centralised", "bytes_per_step"),
-    *("excluded_honest", "admitted_attacked", "lost_messages"),
+    *("excluded_honest", "admitted_attacked", "admitted_size", "lost_messages"),
 ]
 
 
@@ -79,6 +80,40 @@ def test_every_estimator_and_defense_under_every_attack(cli, tmp_path, estimator
         assert ran[measure] == pytest.approx(simulated[measure], abs=1e-9)
     struck = {row["step"] for row in rows(tmp_path / "ran", "links", attacked=True)}
     assert all(struck & set(range(attack["start"], attack["stop"] + 1)) for attack in attacks)
+
+
+@pytest.mark.parametrize(("estimator", "workers"), [("consensus", 6), ("diffusion", 2)])
+def test_every_threat_on_one_way_links_over_a_poor_channel(cli, tmp_path, estimator, workers):
+    # Sensor 6 hears nobody, so nothing but the run itself holds it back.
+    edges = [[1, 2], [2, 3], [3, 4], [4, 5], [5, 1], [1, 3], [2, 4], [4, 2], [6, 1], [6, 5]]
+    attacks = [
+        {"kind": "random", "from": [2], "max_norm": 3, "duty": {"on": 3, "period": 5}},
+        {"kind": "ramp", "sensors": [4, 6], "slope": [0.1, 0], "when": {"output": 2, "above": 0}},
+        {"kind": "optimal", "links": ["1->3"], "direction": [1, 0], "max_norm": 2, "start": 9},
+        bias("6->5", when={"state": "a", "below": 0.5}),
+    ]
+    data = scenario_data(6, steps=150, estimator=estimator, attacks=attacks)
+    data["network"] = {"edges": edges, "directed": True}
+    data["channel"] = {"loss": 0.2, "burst": 3, "delay": [0, 2], "quantum": 0.01}
+    path = save(tmp_path / "s.yaml", data)
+    cli.inline("keys", path, "--workers", workers, "--out", "keys")
+
+    flags = ("--workers", workers, "--keys", "keys")
+    ran = cli.inline("run", path, *flags, "--out", "ran", "--json").json
+    simulated = cli.inline("simulate", "ran/scenario.yaml", "--out", "simulated", "--json").json
+
+    assert_same_tables(tmp_path / "ran", tmp_path / "simulated")
+    assert [ran[key] for key in MEASURES] == pytest.approx([simulated[key] for key in MEASURES])
+    assert {row["node"] for row in rows(tmp_path / "ran", "readings", attacked=True)} == {4, 6}
+    assert len(ran["attacked_links"]) == 4
+
+
+def test_the_attacked_links_of_many_runs_are_those_of_the_first(cli, tmp_path):
+    attacks = [{"kind": "bias", "per_node": 1, "nodes": [1, 2], "value": [5, 0]}]
+    path = save(tmp_path / "s.yaml", scenario_data(6, attacks=attacks))
+    one, many = (cli.inline("simulate", path, "--runs", runs, "--json").json for runs in (1, 5))
+    assert many["attacked_links"] == one["attacked_links"]
+    assert [link["attacked"] for link in many["attacked_links"]] == [20, 20]
 
 
 @pytest.mark.portability

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from fdinet.attacks import ATTACKS
-from fdinet.injection.injector import resolve_targets
-from fdinet.injection.targets import under_attack
+from fdinet.injection.targets import resolve_targets, under_attack
 from fdinet.results.metrics import Scores
 from fdinet.results.records import Chunk
 from fdinet.scenario import Scenario

@@ -9,10 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from fdinet.attacks import ATTACKS
+from fdinet.attacks.base import common
 from fdinet.errors import InputError
 from fdinet.estimators import ESTIMATORS
 from fdinet.scenario import Scenario, switched
-from fdinet.scenario.plugins import choose_attack, choose_defense
+from fdinet.scenario.attacks import choose_attack
+from fdinet.scenario.plugins import choose_defense
 from fdinet.scenario.validation import fold
 from fdinet.simulation.engine import simulate_chunks, steps_of
 from fdinet.suggestions import suggest
@@ -111,13 +114,14 @@ def _honest_residual(clean: Scenario) -> float:
 
 def _aims(scenario: Scenario) -> list[dict[str, Any]]:
     """Where and when the scenario attacks. Links attacked over the same steps are joined."""
-    if not scenario.attacks:
+    on_links = [a for a in scenario.attacks if not common(ATTACKS.build(a), "sensors")]
+    if not on_links:
         clean_steps = scenario.spec.warmup or steps_of(scenario) // 5
         return [{"per_node": "max", "start": clean_steps + 1}]
     aims: dict[str, dict[str, Any]] = {}
-    for attack in scenario.attacks:
-        keys = ("per_node", "nodes", "start", "stop", "switch_every")
-        aim = {key: attack.settings[key] for key in keys if attack.settings[key] not in (None, ())}
+    for attack in on_links:
+        keys = ("per_node", "nodes", "from", "start", "stop", "switch_every")
+        aim = {key: attack.section[key] for key in keys if attack.section[key] not in (None, ())}
         aim = aims.setdefault(repr(aim), aim)
         aim["links"] = list(dict.fromkeys([*aim.get("links", []), *attack.settings["links"]]))
     return list(aims.values())

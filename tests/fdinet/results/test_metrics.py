@@ -21,6 +21,8 @@ RUN = {
     "residuals": [[nan, 1], [1, 1], [1, 1], [1, nan], [1, nan]],
     "attacked": [[0, 1], [1, 0], [1, 0], [1, 1], [0, 0]],
     "excluded": [[0, 1], [1, 1], [1, 0], [0, 0], [1, 0]],
+    "injected": [[0, 9], [4, 0], [3, 0], [1, 9], [0, 0]],
+    "weights": [[0, 0], [0, 0], [0.25, 1], [1, 0], [0, 0]],
     "alarm": [[0, 1], [1, 1], [0, 0], [0, 0], [0, 0]],
 }
 EXPECTED = {
@@ -29,6 +31,7 @@ EXPECTED = {
     "rmse_centralised": None,
     "excluded_honest": 2 / 3,
     "admitted_attacked": 1 / 3,
+    "admitted_size": (3 * 0.25 + 1) / (4 + 3 + 1),
     "false_alarms": 1 / 3,
     "missed_alarms": 2 / 3,
     "lost_messages": 2,
@@ -67,9 +70,11 @@ def test_undefined_measures_are_none():
 
 
 def test_an_altered_message_taints_its_link_while_it_is_in_use():
-    attack_labels = AttackLabels(scenario(2, clock={"max_age": 2}).model)
-    flags = [
-        attack_labels.attacked(step, np.array([step == 1, False]), np.full(2, age)).tolist()
-        for step, age in enumerate([0, 1, 2, 0], 1)
-    ]
+    model = scenario(2, clock={"max_age": 2}).model
+    attack_labels, chunk = AttackLabels(model), Chunk.blank(model, 1, 4)
+    chunk.attacked[0, 0], chunk.injected[0, 0] = True, 5
+    for row, age in enumerate([0, 1, 2, 0]):
+        attack_labels.shift(chunk, row, np.full(2, age))
+    assert chunk.injected[:, 0].tolist() == [5, 5, 5, 0]
+    flags = chunk.attacked.tolist()
     assert flags == [[True, False]] * 3 + [[False, False]]

@@ -16,12 +16,16 @@ def steps(first, last):
     numbers = np.arange(first, last + 1, dtype=VALUE)
     pairs, flags = numbers.repeat(2).tobytes(), bytes(len(numbers))
     columns = {"estimates": pairs, "readings": pairs, "residuals": numbers.tobytes()}
-    return Records(first, last, columns | {"excluded": flags, "alarm": flags})
+    return Records(
+        first,
+        last,
+        columns | {"falsified": flags, "weights": flags * 4, "excluded": flags, "alarm": flags},
+    )
 
 
 def touches(first, last, at, links):
     columns = {"steps": np.array(at, LABEL).tobytes(), "links": np.array(links, LABEL).tobytes()}
-    return Records(first, last, columns)
+    return Records(first, last, columns | {"sizes": bytes(8 * len(at))})
 
 
 @pytest.fixture
