@@ -33,7 +33,7 @@ sensors:
 
 # A car hears two cars each way.
 network: {edges: [[1, 2], [1, 3], [2, 3], [2, 4], [3, 4], [3, 5], [4, 5]]}
-estimator: kalman-consensus
+estimator: consensus
 defense: calibrated
 
 attacks:

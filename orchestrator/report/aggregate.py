@@ -12,7 +12,7 @@ from fdinet.results.staleness import StalenessDetector
 from orchestrator.report.downsample import Curve
 from orchestrator.report.folder import Run, floats
 
-MOST_STATES = 6
+MOST_STATES = 9
 # A diverged estimate is drawn here: its square still fits a float, and infinity would be a gap.
 _HUGE = 1e140
 

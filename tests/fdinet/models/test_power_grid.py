@@ -5,15 +5,17 @@ import re
 
 import numpy as np
 import pytest
-from pypower.ext2int import ext2int
-from pypower.makeBdc import makeBdc
-from pypower.ppoption import ppoption
-from pypower.rundcpf import rundcpf
 
 from fdinet import InputError
 from fdinet.files.matpower import read_case
 from fdinet.models.power_grid import PowerGrid
 from tests.support import ROOT, outside_data
+
+# `make test-lowest` collects this file without PYPOWER.
+ext2int, makeBdc, ppoption, rundcpf = (
+    getattr(pytest.importorskip(f"pypower.{name}"), name)
+    for name in ("ext2int", "makeBdc", "ppoption", "rundcpf")
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 TABLES = ("bus", "gen", "branch")

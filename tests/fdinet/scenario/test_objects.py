@@ -2,8 +2,6 @@
 
 import json
 
-import control
-import networkx as nx
 import numpy as np
 import pytest
 from scipy import signal
@@ -11,6 +9,9 @@ from scipy import signal
 import fdinet
 from fdinet import InputError, Scenario
 from tests.support import code_blocks
+
+# `make test-lowest` collects this file without them.
+control, nx = pytest.importorskip("control"), pytest.importorskip("networkx")
 
 LEVEL = {"states": ["level"], "A": 0.9, "Q": 0.01, "x0": 0}
 A, B, C = [[0.9, 0.1], [0, 0.8]], [[0], [0.5]], [[1, 0]]
