@@ -45,6 +45,10 @@ def test_equal_sensors_take_the_graphs_labels():
     assert "ids" not in renumbered.to_dict()["sensors"]
 
 
+def test_a_directed_graph_has_one_link_for_each_edge():
+    assert links(on(nx.DiGraph([(1, 2), (2, 1), (2, 3)]))) == {"1->2", "2->1", "2->3"}
+
+
 def test_numpy_and_tuple_labels_become_plain_ids():
     assert on(nx.Graph(list(np.array([[5, 9], [9, 7]])))).ids == [5, 7, 9]
     lattice = nx.grid_2d_graph(1, 2)
