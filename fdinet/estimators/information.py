@@ -12,15 +12,27 @@ from fdinet.models.batch import Batch
 from fdinet.models.filtering import Covariance, Sensors
 from fdinet.models.messages import MATRIX, VECTOR, Parts
 from fdinet.numerics.arrays import Floats, bounded, total
-from fdinet.numerics.linalg import apply, inverse, solve, symmetric
+from fdinet.numerics.linalg import apply, inverse, regular, solve, symmetric
+
+# Rounding q = Omega x moves the estimate by eps |x| times Omega's condition number. That number is
+# held to what leaves the move at a thousandth of a deviation, but is never held below a thousand.
+_MARGIN = 1e3
 
 
 class InformationState:
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
         self.sensor = Sensors(batch.C[:, None], batch.R[:, None])
-        self.covariance = Covariance(batch.model, batch.C, batch.R)
+        self.covariance = Covariance(batch.model, *batch.neighbourhood)
         self.own_weight: Floats = 1 - total(batch.weights)
+
+    def prior(self, x: Floats) -> Floats:
+        """P^-1, for the predictions x."""
+        P = self.covariance.P
+        deviation = np.sqrt(P.max(axis=(1, 2)))
+        rounding = np.finfo(x.dtype).eps * np.abs(x).max(axis=1)
+        least = _MARGIN * rounding / np.where(deviation > 0, deviation, np.inf)
+        return inverse(P, np.minimum(least, 1 / _MARGIN))
 
 
 class Information(KalmanType):
@@ -36,7 +48,7 @@ class Information(KalmanType):
     def send(self, estimate: Floats, reading: Floats, state: InformationState) -> Parts:
         # Omega = P^-1 + C' R^-1 C, and q = P^-1 x + C' R^-1 y = Omega x + C' R^-1 (y - C x)
         U, pull = state.sensor.information(reading[:, None], estimate)
-        omega = inverse(state.covariance.P) + symmetric(U)
+        omega = regular(state.prior(estimate) + symmetric(U))
         return {VECTOR: apply(omega, estimate) + pull, MATRIX: omega}
 
     def correct(self, exchange: Exchange, state: InformationState) -> Floats:
@@ -58,5 +70,5 @@ class Information(KalmanType):
         """The replica follows the node's prediction, so q - P^-1 x leaves C' R^-1 y."""
         batch = state.batch
         x = batch.guess if last is None else batch.predict(self.correct(last, state), last.step)
-        weighted = sent[VECTOR] - apply(inverse(state.covariance.P), x)
+        weighted = sent[VECTOR] - apply(state.prior(x), x)
         return apply(np.linalg.pinv(state.sensor.weights[:, 0]).astype(np.float64), weighted)

@@ -14,12 +14,13 @@ from fdinet.numerics.linalg import (
     clip_eigenvalues,
     positive_definite,
     product,
+    scales_of,
     solve,
     symmetric,
 )
 
-# The variance of a mode that nobody sees may grow without end. Beyond this many times the model's
-# own variances, rounding would swamp the modes that are seen.
+# The variance of a mode that nobody sees may grow without end, and a guess may be as vague. Beyond
+# this many times the variances of the noises, rounding would swamp the modes that are seen.
 _MOST_GROWTH = 1e12
 # Up to this many numbers, all sensors' U are formed at once.
 _AT_A_TIME = 2**20
@@ -85,16 +86,19 @@ class Sensors:
 
 
 class Covariance:
-    """P for each of B filters, whose own sensors are C (B, m, n) and R (B, m, m)."""
+    """P for each of B filters, which hear of the sensors C (B, S, m, n) and R (B, S, m, m)."""
 
     def __init__(self, model: Model, C: Floats, R: Floats) -> None:
         self._A, self._Q = model.A, model.Q
         self._identity = np.eye(model.states)
-        self.P: Floats = np.tile(model.guess_covariance, (len(C), 1, 1))
         gains = total(C * C)
-        seen = np.diagonal(R, axis1=1, axis2=2) / np.where(gains > 0, gains, np.inf)
-        usual = np.maximum(seen.max(axis=1), max(model.Q.max(), model.guess_covariance.max()))
-        self._most = np.minimum(_MOST_GROWTH * usual, LIMIT)[:, None]
+        variances = np.diagonal(R, axis1=2, axis2=3) / np.where(gains > 0, gains, np.inf)
+        usual = np.maximum(variances.max(axis=(1, 2)), model.Q.max())[:, None]
+        # The noises say nothing about the units of a state that none of these sensors reads.
+        unread = np.where(C.any(axis=(1, 2)), 0.0, model.guess_covariance.diagonal())
+        #: (B, n): the largest variance of each state.
+        self._most = np.clip(_MOST_GROWTH * np.maximum(usual, unread), 1 / LIMIT, LIMIT)
+        self.P = self._capped(np.tile(model.guess_covariance, (len(C), 1, 1)))
         self._steady: tuple[Floats, Floats] | None = None
 
     def correct(self, U: Floats) -> Floats:
@@ -112,18 +116,22 @@ class Covariance:
     def predict(self, M: Floats) -> None:
         # P = A M A' + Q
         P = bounded(symmetric(product(self._A, M, self._A.T)) + self._Q)
+        self.P, self._steady = self._capped(P), None
+
+    def _capped(self, P: Floats) -> Floats:
         variances = np.diagonal(P, axis1=1, axis2=2)
         if (rows := np.asarray(((variances < 0) | (variances > self._most)).any(axis=1))).any():
-            P[rows] = clip_eigenvalues(P[rows], 0.0, self._most[rows])
-        self.P, self._steady = P, None
+            most = scales_of(self._most[rows])
+            P[rows] = clip_eigenvalues(P[rows] / most, 0.0, 1.0) * most
+        return P
 
 
 class KalmanFilter:
-    """B filters that each take the readings of S sensors, of which the first is its own."""
+    """B filters that each take the readings of S sensors."""
 
     def __init__(self, model: Model, C: Floats, R: Floats) -> None:
         self.sensors = Sensors(C, R)
-        self.covariance = Covariance(model, C[:, 0], R[:, 0])
+        self.covariance = Covariance(model, C, R)
         self.M = self.covariance.P
 
     def correct(self, x: Floats, readings: Floats) -> Floats:

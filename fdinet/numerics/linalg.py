@@ -7,11 +7,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fdinet.numerics.arrays import Bools, Floats
+from fdinet.numerics.arrays import DIVERGED, LIMIT, Bools, Floats
 
-# Of a matrix scaled to a unit diagonal: what rounding explains, and the least eigenvalue kept.
+# Of a matrix scaled to a unit diagonal: the asymmetry that rounding explains, and the least
+# eigenvalue that `inverse` keeps, that `regular` keeps, and that rounding cannot explain.
 _ASYMMETRY = 1e-9
-_LEAST_EIGENVALUE = 1e-10
+_INVERTIBLE, _REGULAR, _POSITIVE = 1e-10, 1e-12, 1e-14
+# The inverse of a smaller variance, times a real quantity, could pass LIMIT.
+_LEAST_VARIANCE = DIVERGED / LIMIT / _INVERTIBLE
 
 
 def product(*factors: Floats) -> Floats:
@@ -38,27 +41,41 @@ def solve(matrices: Floats, right: Floats) -> Floats:
 
 
 def positive_definite(matrices: Floats) -> Bools:
-    """Which are finite, symmetric and positive definite, whatever the units of their rows."""
+    """Which are symmetric and positive definite, with a finite inverse, in whatever units."""
+    diagonal = np.diagonal(matrices, axis1=-2, axis2=-1)
     with np.errstate(all="ignore"):
-        scaled = matrices / _scales(np.diagonal(matrices, axis1=-2, axis2=-1))
+        scaled = matrices / scales_of(diagonal)
         plausible = (np.abs(scaled - scaled.mT) <= _ASYMMETRY).all(axis=(-2, -1))
+    plausible &= (diagonal >= 1 / LIMIT).all(axis=-1)
     if not np.all(plausible):
         scaled[~plausible] = np.eye(matrices.shape[-1])
-    valid: Bools = plausible & np.isfinite(_each(np.linalg.cholesky, scaled)[..., -1, -1])
+    valid: Bools = plausible & ~_below(scaled, _POSITIVE)
     return valid
 
 
-def inverse(covariances: Floats) -> Floats:
-    """The inverse of each. One that is singular first gets a tiny variance where it has none."""
+def inverse(covariances: Floats, least: Floats | float = 0.0) -> Floats:
+    """The inverse of each. One that is singular first gets a tiny variance where it has none.
+
+    `least`, one for each matrix, is the least eigenvalue kept once the diagonal is scaled to 1.
+    """
     variances = np.diagonal(covariances, axis1=-2, axis2=-1)
-    largest = variances.max(axis=-1, keepdims=True)
-    least = _LEAST_EIGENVALUE**2 * np.where(largest > 0, largest, 1.0)
-    scales = _scales(np.where(variances > 0, variances, least))
-    scaled, identity = covariances / scales, np.eye(covariances.shape[-1])
-    singular = np.isnan(_each(np.linalg.cholesky, scaled - _LEAST_EIGENVALUE * identity))
-    if (rows := singular[..., -1, -1]).any():
-        scaled[rows] = clip_eigenvalues(scaled[rows], _LEAST_EIGENVALUE, np.inf)
+    tiny = _INVERTIBLE**2 * variances.max(axis=-1, keepdims=True)
+    scales = scales_of(np.maximum(np.where(variances > 0, variances, tiny), _LEAST_VARIANCE))
+    scaled = covariances / scales
+    least = np.broadcast_to(np.maximum(least, _INVERTIBLE), scaled.shape[:-2])
+    if (rows := _below(scaled, least)).any():
+        scaled[rows] = clip_eigenvalues(scaled[rows], least[rows][:, None], np.inf)
     return symmetric(np.linalg.inv(scaled) / scales)
+
+
+def regular(matrices: Floats) -> Floats:
+    """Matrices with a positive diagonal, raised where rounding would make them singular."""
+    scales = scales_of(np.diagonal(matrices, axis1=-2, axis2=-1))
+    scaled = matrices / scales
+    if (rows := _below(scaled, _REGULAR)).any():
+        matrices = matrices.copy()
+        matrices[rows] = clip_eigenvalues(scaled[rows], _REGULAR, np.inf) * scales[rows]
+    return matrices
 
 
 def clip_eigenvalues(matrices: Floats, least: Floats | float, most: Floats | float) -> Floats:
@@ -66,7 +83,14 @@ def clip_eigenvalues(matrices: Floats, least: Floats | float, most: Floats | flo
     return symmetric(product(vectors * np.clip(values, least, most)[..., None, :], vectors.mT))
 
 
-def _scales(variances: Floats) -> Floats:
+def _below(matrices: Floats, least: Floats | float) -> Bools:
+    """Which have an eigenvalue below `least`."""
+    shifted = matrices - np.multiply.outer(least, np.eye(matrices.shape[-1]))
+    return np.asarray(~np.isfinite(_each(np.linalg.cholesky, shifted)[..., -1, -1]))
+
+
+def scales_of(variances: Floats) -> Floats:
+    """What to divide matrices with these diagonals by, to get a unit diagonal."""
     deviations = np.sqrt(variances)
     scales: Floats = deviations[..., :, None] * deviations[..., None, :]
     return scales
