@@ -188,7 +188,9 @@ class Attack(Settings):
 
 
 def _defines(cls: type, name: str) -> bool:
-    return any(name in vars(parent) for parent in cls.__mro__ if parent is not Attack)
+    """Whether it has something of this name that no attack above it has declared already."""
+    owners = [parent for parent in cls.__mro__ if parent is not Attack and name in vars(parent)]
+    return bool(owners) and not any(issubclass(o, Attack) for o in owners if o is not cls)
 
 
 def is_common(cls: type[Attack], name: str) -> bool:

@@ -3,7 +3,7 @@ from copy import deepcopy
 
 import numpy as np
 
-from fdinet.attacks.base import Adaptive, Traffic, Victims
+from fdinet.attacks.base import Adaptive, Traffic, Victims, common
 from fdinet.defenses.base import View
 from fdinet.estimators.base import Exchange
 from fdinet.models.batch import Batch
@@ -69,7 +69,7 @@ class Optimal(Adaptive):
 
     def prepare(self, batch: Batch) -> Replica:
         assert isinstance(batch, Victims)
-        return Replica(batch, self.parts)
+        return Replica(batch, common(self, "parts"))
 
     def observe(self, traffic: Traffic, state: Replica) -> None:
         state.infer_readings(traffic)
