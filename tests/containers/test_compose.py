@@ -8,6 +8,7 @@ import stat
 import pytest
 
 from tests.containers.support import call, docker, poll, runs, scenario_with_user_code
+from tests.fdinet.estimators.support import scenario_with_user_estimator
 from tests.support import BIN, ROOT, assert_same_tables, require, save, scenario_data
 
 pytestmark = [pytest.mark.slow, pytest.mark.timeout(1200)]
@@ -83,6 +84,19 @@ def test_a_wheel_writes_a_project_that_can_be_moved(cli, project, tmp_path):
     ((run, summary),) = runs(project.folder).items()
     assert summary["status"] == "complete", log
     assert_same_tables(run, tmp_path / "processes")
+
+
+def test_a_users_estimator_and_a_recorded_input_reach_the_containers(cli, project, tmp_path):
+    scenario = scenario_with_user_estimator(tmp_path / "lab")
+    cli("simulate", scenario, "--out", "simulated")
+    cli("compose", scenario, "--out", project.folder)
+    shutil.rmtree(tmp_path / "lab")
+
+    log = project("up")
+
+    ((run, summary),) = runs(project.folder).items()
+    assert summary["status"] == "complete", log
+    assert_same_tables(tmp_path / "simulated", run)
 
 
 def test_a_killed_node_degrades_the_run_and_up_returns(cli, project):

@@ -36,7 +36,7 @@ def kill(job):
 
 
 def test_a_resumed_run_is_the_run_that_was_never_broken(cli, tmp_path, hosts):
-    file = endless(tmp_path, nodes=2, steps=800, timeout=PATIENCE)
+    file = endless(tmp_path, nodes=2, steps=800, timeout=PATIENCE, estimator="information")
     first = hosts.start(file)
     first.signal("orchestrator", signal.SIGSTOP)
     assert "still going on" in cli.inline(*_elsewhere(file), code=2).err
@@ -55,6 +55,8 @@ def test_a_resumed_run_is_the_run_that_was_never_broken(cli, tmp_path, hosts):
     assert_same_tables(first.run, tmp_path / "whole")
     for key in ("status", "steps", "rmse", "excluded_honest", "admitted_attacked"):
         assert summary[key] == pytest.approx(whole[key])
+    for key in ("rmse_filtered", "rmse_centralised"):
+        assert summary[key] == pytest.approx(float(whole[key]))
     assert (summary["attacked_links"], summary["gaps"]) == (whole["attacked_links"], [])
     assert "never overwritten" in cli.inline(*_elsewhere(file), code=2).err
     assert read_json(first.run / "summary.json") == summary

@@ -20,7 +20,7 @@ pytestmark = pytest.mark.portability
 @pytest.fixture
 def write(tmp_path):
     """Stores steps as parts of one step each, and returns the compactor that was told."""
-    scenario = small(2)
+    scenario = small(2, estimator="information")
     writer, compactor = RunWriter(tmp_path, scenario), Compactor(tmp_path)
 
     def write(first, last):
@@ -42,7 +42,8 @@ def test_merging_changes_no_row_and_leaves_few_files(tmp_path, write):
     compactor = write(1, 100)
     before = tables(tmp_path)
     with compactor:
-        wait_until(lambda: len(list((tmp_path / "truth").iterdir())) <= 17, "the merges")
+        folders = [tmp_path / name for name in ("truth", "filtered", "messages")]
+        wait_until(lambda: all(len(list(f.iterdir())) <= 17 for f in folders), "the merges")
     assert tables(tmp_path) == before
 
 
@@ -73,9 +74,10 @@ def test_a_large_part_is_final(tmp_path, write, monkeypatch):
     assert steps([table(tmp_path, "truth")]) == list(range(1, 61))
 
 
+@pytest.mark.parametrize("estimator", ["consensus", "information"])
 @pytest.mark.parametrize("ids", [[3, 1, 2], ["b", 1, "a"]])
-def test_the_tables_give_back_their_chunks(tmp_path, ids):
-    scenario = small(ids, attacks=[bias(f"{ids[0]}->1")], defense="scheduler")
+def test_the_tables_give_back_their_chunks(tmp_path, ids, estimator):
+    scenario = small(ids, attacks=[bias(f"{ids[0]}->1")], estimator=estimator)
     (chunk,) = simulate_chunks(scenario, range(1))
     RunWriter(tmp_path, scenario).write(chunk)
     (again,) = stored_chunks(RunReader(tmp_path), scenario)
