@@ -19,6 +19,7 @@ from tests.support import assert_same_tables, read_csv, save, table
 def values(run, name):
     """(steps, nodes, columns)"""
     steps, _, *columns = (column.to_numpy() for column in table(run, name).columns)
+    columns = [column for column in columns if column.dtype != bool]
     return np.column_stack(columns).reshape(steps[-1], -1, len(columns))
 
 
