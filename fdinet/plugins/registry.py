@@ -3,6 +3,7 @@
 import importlib
 import pkgutil
 from dataclasses import dataclass, field, fields
+from functools import cache
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -38,9 +39,7 @@ class Registry(Generic[T]):
     _adopted: dict[str, type[T]] = field(default_factory=dict)
 
     def shipped(self) -> list[str]:
-        modules = pkgutil.iter_modules(importlib.import_module(self.package).__path__)
-        names = (module.name for module in modules if not module.name.startswith("_"))
-        return sorted(name.replace("_", "-") for name in names if name != "base")
+        return list(_shipped(self.package))
 
     def names(self) -> list[str]:
         return sorted({*self.shipped(), *loader.entry_points(self.package)})
@@ -88,3 +87,10 @@ class Registry(Generic[T]):
 
     def _fits(self, value: object) -> bool:
         return isinstance(value, type) and issubclass(value, self.base)
+
+
+@cache
+def _shipped(package: str) -> list[str]:
+    modules = pkgutil.iter_modules(importlib.import_module(package).__path__)
+    names = (module.name for module in modules if not module.name.startswith("_"))
+    return sorted(name.replace("_", "-") for name in names if name != "base")
