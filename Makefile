@@ -70,6 +70,7 @@ lock:
 bench: .venv/peers/installed
 	$(BIN)/python -m benchmarks.network
 	$(BIN)/python -m benchmarks.simulator
+	$(BIN)/python -m benchmarks.estimators
 	$(BIN)/python -m benchmarks.default_run
 	$(BIN)/python -m benchmarks.meters
 	$(BIN)/python -m benchmarks.live_page

@@ -116,13 +116,32 @@ def test_the_attacked_links_of_many_runs_are_those_of_the_first(cli, tmp_path):
     assert [link["attacked"] for link in many["attacked_links"]] == [20, 20]
 
 
+def save_the_guide(folder):
+    names = ("fence", "wave", "weighted")
+    for name, code in zip(names, code_blocks("extending.md", "python"), strict=True):
+        (folder / f"{name}.py").write_text(code)
+    (folder / "mine.yaml").write_text(code_blocks("extending.md", "yaml")[0])
+
+
+def test_the_guides_estimator_works_on_both_back_ends(cli, tmp_path):
+    save_the_guide(tmp_path)
+    mine = ("mine.yaml", "--estimator", "weighted:Weighted", "--json")
+
+    ran = cli.inline("run", *mine, "--workers", 2, "--out", "ran").json
+    cli.inline("simulate", *mine, "--out", "simulated")
+    alone = cli.inline("simulate", "mine.yaml", "--estimator", "local", "--json").json
+
+    assert_same_tables(tmp_path / "ran", tmp_path / "simulated")
+    assert ran["rmse_centralised"] < ran["rmse"] < alone["rmse"]
+    assert "variance_2" in table(tmp_path / "ran", "messages").column_names
+    assert cli.inline("check", *mine).json["stable"]
+
+
 @pytest.mark.portability
 def test_the_guide_works_on_both_back_ends_and_from_the_run_folder(cli, tmp_path):
     project = tmp_path / "project"
     project.mkdir()
-    for name, code in zip(("fence", "wave"), code_blocks("extending.md", "python"), strict=True):
-        (project / f"{name}.py").write_text(code)
-    (project / "mine.yaml").write_text(code_blocks("extending.md", "yaml")[0])
+    save_the_guide(project)
 
     defended = cli("run", project / "mine.yaml", "--out", "ran", "--json").json
     bare = cli.inline("simulate", project / "mine.yaml", "--defense", "none", "--json").json
