@@ -21,11 +21,13 @@ def mismatches(scenario: Scenario) -> Iterator[str]:
     """What `Scenario.warnings` does not say already."""
     estimator, model = ESTIMATORS.build(scenario.estimator), scenario.model
     name, defense, sensors = scenario.estimator.name, scenario.defense.name, scenario.spec.sensors
+    attacks = [ATTACKS.build(attack) for attack in scenario.attacks]
     listed = sensors if isinstance(sensors, list) else [sensors]
     if not isinstance(estimator, Consensus) and any(s.gain is not None for s in listed):
         yield f"A sensor's gain is for the estimator consensus, and {name} ignores it."
     if not estimator.listens:
-        if scenario.spec.defense is not None and defense != "none" and not scenario.attacks:
+        on_links = any(not common(attack, "sensors") for attack in attacks)
+        if scenario.spec.defense is not None and defense != "none" and not on_links:
             yield (
                 f"The estimator {name} uses no neighbour's message, so the defense {defense} "
                 "cannot change an estimate."
@@ -37,8 +39,8 @@ def mismatches(scenario: Scenario) -> Iterator[str]:
             "does not decay. Their errors are then unbounded with any estimator."
         )
     if defense in DEFENSES.shipped() and defense not in _UNCONDITIONAL:
-        for place, attack in enumerate(scenario.attacks):
-            if set(common(ATTACKS.build(attack), "parts")) == {READING}:
+        for place, attack in enumerate(attacks):
+            if set(common(attack, "parts")) == {READING}:
                 yield (
                     f"attacks[{place}] changes only the reading in a message, and the defense "
                     f"{defense} judges only the estimate, so it cannot see the change."

@@ -9,7 +9,7 @@ from fdinet.estimators.base import Estimator
 from fdinet.estimators.consensus import Consensus
 from fdinet.models.analysis import spectral_radius, uncorrected_radius
 from fdinet.models.kalman import observable_subspaces, unseen_radius
-from fdinet.models.network import Model
+from fdinet.models.network import ChannelFaults, Model
 from fdinet.numerics.arrays import Floats, gather
 from fdinet.runtime.message_buffer import MessageBuffer
 from fdinet.runtime.nodes import Nodes
@@ -74,7 +74,8 @@ def _trial(model: Model, estimator: Estimator, steps: int) -> tuple[Floats, int]
     """
     rng = np.random.default_rng(0)
     model = replace(model, guess=rng.normal(size=model.states), inputs=np.zeros_like(model.inputs))
-    nodes, buffer = Nodes(model, estimator, NoDefense()), MessageBuffer(model)
+    nodes = Nodes(model, estimator, NoDefense())
+    buffer = MessageBuffer(replace(model, channel=ChannelFaults()))
     exact = np.where(model.C.any(axis=-1) | model.R.any(axis=-1), 0.0, np.nan)
     settling, sizes = steps // 3, []
     for step in range(1, steps + 1):

@@ -100,3 +100,9 @@ def test_a_trial_that_the_networks_size_cuts_short_decides_nothing(monkeypatch):
     monkeypatch.setattr(module, "_WORK", 0)
     found, _ = judged("diffusion", ROTATION)
     assert (found.steps, found.stable) == (18, None)
+
+
+def test_a_trial_has_no_channel_faults():
+    cases = [scenario(estimator="diffusion", **more) for more in ({}, {"channel": {"quantum": 1}})]
+    clean, rounded = (stability(case.model, ESTIMATORS.build(case.estimator)) for case in cases)
+    assert rounded == clean
