@@ -20,7 +20,7 @@ def steady_state_gains(A: Floats, Q: Floats, C: Floats, R: Floats) -> Floats:
     P is the stabilising solution of the Riccati equation. A sensor for which (A, C) is not
     detectable corrects only the states that it observes. Q and R may be singular.
     """
-    first, which = _distinct(np.concatenate([C, R], axis=-1))
+    first, which = distinct(np.concatenate([C, R], axis=-1))
     C, R = C[first], R[first]
     seen = observable_subspaces(A, C)
     seen[unseen_radius(A, seen) < _STABLE] = np.eye(len(A))
@@ -32,7 +32,7 @@ def steady_state_gains(A: Floats, Q: Floats, C: Floats, R: Floats) -> Floats:
 
 def observable_subspaces(A: Floats, C: Floats) -> Floats:
     """(nodes, n, n): the orthogonal projector on the rows of C, C A, C A^2, ... for each sensor."""
-    first, which = _distinct(C)
+    first, which = distinct(C)
     # Neither scaling nor shifting A changes the subspace, and both keep rounding errors small.
     A = (A - np.trace(A) / len(A) * np.eye(len(A))) / _or_one(np.abs(A).max())
 
@@ -112,7 +112,7 @@ def _iterate(step: Callable[..., _Step], *state: Floats) -> Floats:
     return result
 
 
-def _distinct(matrices: Floats) -> tuple[Ints, Ints]:
+def distinct(matrices: Floats) -> tuple[Ints, Ints]:
     """Where each distinct matrix first occurs, and which of those each matrix is."""
     rows = np.ascontiguousarray(matrices).reshape(len(matrices), -1)
     _, first, which = np.unique(

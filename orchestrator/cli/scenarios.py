@@ -24,18 +24,19 @@ def check(
     defense: DefenseName = None,
     as_json: AsJson = False,
 ) -> None:
-    """Validate a scenario, and print its degrees, observability and stability."""
+    """Validate a scenario, and print its observability, its stability and the liars it can bear."""
     from fdinet.estimators import ESTIMATORS
     from fdinet.models.analysis import analyse
+    from fdinet.models.tolerance import tolerance
     from fdinet.plugins.loader import explain
     from fdinet.scenario import load_scenario
     from fdinet.scenario.pairings import mismatches
     from fdinet.simulation.stability import stability
-    from orchestrator.console import findings, terminal
+    from orchestrator.console import bearing, findings, terminal
 
     changes = {"estimator": estimator, "defense": defense}
     loaded = load_scenario(scenario, **{k: v for k, v in changes.items() if v is not None})
-    found = analyse(loaded.model)
+    found, borne = analyse(loaded.model), tolerance(loaded.model)
     try:
         errors = stability(loaded.model, ESTIMATORS.build(loaded.estimator))
     except (InputError, RunError):
@@ -54,12 +55,14 @@ def check(
                 "rho": errors.rho,
                 "stable": errors.stable,
                 "trial_steps": errors.steps,
+                **bearing.as_data(borne, loaded.states),
                 "warnings": warnings,
             }
         )
     else:
         terminal.out.print(f"{printable(scenario)} is valid", style="bold green", soft_wrap=True)
         rows = findings.network(found) | findings.estimation(loaded, errors)
+        rows |= bearing.in_words(borne, loaded.states)
         terminal.out.print(terminal.facts({name: printable(row) for name, row in rows.items()}))
     for warning in warnings:
         terminal.err.print(f"warning: {printable(warning)}", style="yellow", soft_wrap=True)

@@ -149,3 +149,22 @@ def test_a_simulation_says_when_it_diverged_and_has_every_key_of_a_run(cli, tmp_
     assert "diverged" in done.err
     assert "diverged" in (tmp_path / "simulated/report.html").read_text()
     assert done.json.keys() == cli("run", file, "--workers", 1, "--json").json.keys()
+
+
+def test_check_says_what_the_shipped_graph_can_bear(cli):
+    found = cli.inline("check", "split", "--json").json
+    assert found["robustness"] == {"r": 2, "lower": 2, "upper": 2}
+    assert found["false_sensors"] == {"s": 7, "lower": 7, "upper": 7}
+    modes = [
+        (mode["states"], mode["sources"], mode["strong_robustness"]) for mode in found["modes"]
+    ]
+    assert modes == [(["a"], 15, 3), (["b"], 15, 3)]
+    shown = " ".join(cli.inline("check", "split").out.split())
+    assert "trimmed-mean is guaranteed against 0 liars for each node here" in shown
+
+
+def test_check_follows_one_way_links(cli, tmp_path):
+    network = {"edges": [[1, 2], [2, 3], [3, 2], [4, 3]], "directed": True}
+    shown = cli.inline("check", save(tmp_path / "s.yaml", scenario_data(network=network)))
+    assert all(words in shown.out for words in ("3 edges, 2 of them one-way", "r = 0"))
+    assert "out of sensor 1, 4" in shown.err
