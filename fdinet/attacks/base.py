@@ -1,6 +1,6 @@
 """What an attack sees and what it sends. Arrays have B receivers, D link slots and n states."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import Field, dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple
@@ -164,6 +164,10 @@ class Attack(Settings):
 
     def check_network(self, model: Model) -> None:
         """Raise InputError if the attack cannot work on this network."""
+
+    def network_warnings(self, model: Model) -> Iterable[str]:
+        """What is probably not meant on this network. Each follows the words `attacks[0]`."""
+        return ()
 
     def prepare(self, batch: Batch) -> Any:
         """Whatever the attack remembers between steps. It comes back as `state`."""

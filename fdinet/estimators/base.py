@@ -70,6 +70,8 @@ class Estimator(Settings):
     predicts_late: ClassVar[bool] = True
     #: Whether neighbours' messages have any effect on the estimate.
     listens: ClassVar[bool] = True
+    #: Whether it weighs its neighbours by `batch.weights`, and not equally.
+    metropolis: ClassVar[bool] = False
     #: Whether it is given every sensor's reading, which only the simulator can do.
     hears_all: ClassVar[bool] = False
     default_defense: ClassVar[str] = "scheduler"

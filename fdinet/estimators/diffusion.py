@@ -17,6 +17,7 @@ class Diffusion(KalmanType):
     before the average."""
 
     message: ClassVar[Mapping[str, str]] = {"reading": "m", "estimate": "n"}
+    metropolis = True
 
     def prepare(self, batch: Batch) -> NeighbourhoodFilter:
         return NeighbourhoodFilter(batch)

@@ -41,6 +41,7 @@ class Information(KalmanType):
     intersection with Metropolis weights."""
 
     message: ClassVar[Mapping[str, str]] = {VECTOR: "n", MATRIX: "nn"}
+    metropolis = True
 
     def prepare(self, batch: Batch) -> InformationState:
         return InformationState(batch)

@@ -264,6 +264,7 @@ class Scenario:
             )
 
     def _doubts(self, attack: Attack) -> Iterator[str]:
+        yield from attack.network_warnings(self.model)
         if self.steps is not None and attack.start > self.steps:
             yield f"starts at step {attack.start}, after the last step, {self.steps}."
         if isinstance(attack, Delay) and not attack.sensors and attack.steps > self.model.max_age:

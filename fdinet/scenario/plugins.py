@@ -1,12 +1,21 @@
 """Validating a plug-in's section of a scenario against the settings that its class declares."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import MISSING, fields, replace
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_type_hints
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Self, Union, get_args, get_origin, get_type_hints
 
-from pydantic import AfterValidator, Field, PlainValidator, create_model, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    PlainValidator,
+    ValidationError,
+    WrapValidator,
+    create_model,
+    model_validator,
+)
 
 from fdinet.attacks.base import ARROW, NEWER_SETTINGS, Attack, is_common
 from fdinet.defenses import DEFENSES
@@ -136,6 +145,21 @@ _TARGET_TYPES = {
 }
 
 
+def _with_one_error(annotation: Any, meaning: str) -> Any:
+    """A setting with several forms would get an error for each, named after Python's types."""
+    forms = set(get_args(annotation)) - {NoneType}
+    if get_origin(annotation) not in (Union, UnionType) or len(forms) < 2:
+        return annotation
+
+    def validate(value: object, handler: Callable[[object], object]) -> object:
+        try:
+            return handler(value)
+        except ValidationError:
+            raise ValueError(f"cannot be {value!r:.60}. {meaning}") from None
+
+    return Annotated[annotation, WrapValidator(validate)]
+
+
 @cache
 def settings_section(cls: type) -> type[Section]:
     """The schema of a plug-in's settings."""
@@ -145,7 +169,7 @@ def settings_section(cls: type) -> type[Section]:
         types |= {name: kind for name, kind in _TARGET_TYPES.items() if name not in own}
     keys: dict[str, Any] = {}
     for declared in fields(cls):
-        annotation = types[declared.name]
+        annotation = _with_one_error(types[declared.name], declared.metadata.get("meaning", ""))
         if declared.metadata.get("per_state"):
             annotation = Annotated[annotation, AS_LIST]
         bounds = {"le": 2**62} if annotation in (int, int | None) else {}

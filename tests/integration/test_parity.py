@@ -19,7 +19,7 @@ from tests.support import (
     table,
 )
 
-WINDOW = 6
+WINDOW = 5
 MEASURES = [
     *("rmse", "rmse_filtered", "rmse_centralised", "bytes_per_step"),
     *("excluded_honest", "admitted_attacked", "admitted_size", "lost_messages"),
@@ -29,16 +29,22 @@ MEASURES = [
 def required_settings(attack):
     """A valid value for whatever the class declares, so that later attacks need no entry here."""
     return {
-        key.name: [0.7, -0.4] if key.metadata["per_state"] else 2 if key.type is int else 0.6
+        key.name: {int: 2, float: 0.6}.get(key.type, [0.7, -0.4])
         for key in fields(attack)
         if key.default is MISSING
     }
 
 
+def targets(attack, turn):
+    if attack.sensors_only:
+        return {"sensors": [1, 3, 4]}
+    return {"per_node": 1 + turn % 2, "switch_every": 4}
+
+
 def every_attack_in_turn():
     return [
-        {"kind": kind, "per_node": 1 + turn % 2, "start": 3 + turn * WINDOW, "switch_every": 4}
-        | {"stop": 2 + (turn + 1) * WINDOW}
+        {"kind": kind, "start": 3 + turn * WINDOW, "stop": 2 + (turn + 1) * WINDOW}
+        | targets(ATTACKS.find(kind), turn)
         | required_settings(ATTACKS.find(kind))
         for turn, kind in enumerate(ATTACKS.shipped())
     ]
@@ -78,7 +84,8 @@ def test_every_estimator_and_defense_under_every_attack(cli, tmp_path, estimator
     assert_same_tables(tmp_path / "ran", tmp_path / "simulated")
     for measure in MEASURES:
         assert ran[measure] == pytest.approx(simulated[measure], abs=1e-9)
-    struck = {row["step"] for row in rows(tmp_path / "ran", "links", attacked=True)}
+    marked = (rows(tmp_path / "ran", name, attacked=True) for name in ("links", "readings"))
+    struck = {row["step"] for found in marked for row in found}
     assert all(struck & set(range(attack["start"], attack["stop"] + 1)) for attack in attacks)
 
 

@@ -35,6 +35,10 @@ EVERY_ATTACK = [
     {"kind": "decoy", "spike": [20, 0], "value": [1, 1], "links": ["5->6"], "start": 15},
     {"kind": "mimic", "direction": [1, 0], "links": ["1->4"], "start": 12},
     {"kind": "optimal", "direction": [0, 1], "links": ["6->3", "2->5"], "start": 8},
+    {"kind": "alie", "links": ["4->2"], "z": "paper", "start": 5},
+    {"kind": "dissensus", "links": ["6->5"], "start": 7},
+    {"kind": "stealthy", "sensors": [1, 6], "shift": {"b": 2}, "follow": True, "start": 9},
+    {"kind": "innovation-flip", "sensors": [2, 3, 5], "start": 11},
 ]
 
 
