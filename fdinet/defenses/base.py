@@ -77,6 +77,8 @@ class Defense(Settings):
         le=1e9,
     )
 
+    #: What it needs of the whole network: see fdinet/simulation/precompute.py.
+    precomputed: ClassVar[tuple[str, ...]] = ()
     needs_truth: ClassVar[bool] = False
     #: Whether, with `needs_truth`, a node's own false readings are taken from it.
     discards_false_readings: ClassVar[bool] = False

@@ -74,6 +74,8 @@ class Estimator(Settings):
     metropolis: ClassVar[bool] = False
     #: Whether it is given every sensor's reading, which only the simulator can do.
     hears_all: ClassVar[bool] = False
+    #: What it needs of the whole network: see fdinet/simulation/precompute.py.
+    precomputed: ClassVar[tuple[str, ...]] = ()
     default_defense: ClassVar[str] = "scheduler"
 
     def check(self, model: Model) -> None:

@@ -1,10 +1,12 @@
 """What a set of nodes knows about the system: the plant, their sensors and their neighbours."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fdinet.models.messages import Layout
 from fdinet.numerics import randomness
@@ -49,10 +51,15 @@ class Model:
     C: Floats  # (nodes, m, n)
     R: Floats  # (nodes, m, m)
     K: Floats  # (nodes, n, m)
+    tolerance: Floats  # (nodes, m): the largest steady error of each output
+    unrated: Bools  # (nodes,): real sensors whose tolerance is not given
     output_counts: Ints  # (nodes,): the rows of C that are no padding
     degree: Ints  # (nodes,): incoming links
     hosted: int
     senders: Ints  # (links,): the links into the hosted nodes
+    #: What the methods have asked to be worked out from the whole network.
+    constants: dict[str, NDArray[Any]] = field(default_factory=dict)
+    per_link: dict[str, NDArray[Any]] = field(default_factory=dict)  # each (links, ...)
 
     @property
     def states(self) -> int:
@@ -112,12 +119,14 @@ class Model:
 
     def part(self, nodes: Ints) -> "Model":
         """What these nodes need to know, and nothing about the rest of the network."""
-        senders = self.senders[self.links_into(nodes)]
+        links = self.links_into(nodes)
+        senders = self.senders[links]
         known = np.concatenate([nodes, np.setdiff1d(senders, nodes)])
         order = np.argsort(known)
         return replace(
             self._with_nodes(known),
             hosted=len(nodes),
+            per_link={name: rows[links] for name, rows in self.per_link.items()},
             senders=order[np.searchsorted(known, senders, sorter=order)],
         )
 
@@ -129,6 +138,9 @@ class Model:
             seeds=np.repeat(np.array(seeds), self.hosted),
             hosted=self.hosted * len(seeds),
             senders=(self.senders + shift).ravel(),
+            per_link={
+                name: np.concatenate([rows] * len(seeds)) for name, rows in self.per_link.items()
+            },
         )
 
     def _with_nodes(self, nodes: Ints) -> "Model":
@@ -139,6 +151,8 @@ class Model:
             C=self.C[nodes],
             R=self.R[nodes],
             K=self.K[nodes],
+            tolerance=self.tolerance[nodes],
+            unrated=self.unrated[nodes],
             output_counts=self.output_counts[nodes],
             degree=self.degree[nodes],
         )

@@ -107,7 +107,7 @@ class Plant:
 
 
 class Readings:
-    """y_i(k) = C_i x(k) + v_i(k), or a recording's row. NaN stands for no reading."""
+    """y_i(k) = C_i x(k) + v_i(k) + a steady error, or a recording's row. NaN is no reading."""
 
     def __init__(self, model: Model, measurements: MeasurementSource) -> None:
         self._measurements = measurements
@@ -115,6 +115,8 @@ class Readings:
         self._keys = model.keys[: model.hosted]
         seeds, self._run = np.unique(model.seeds[: model.hosted], return_inverse=True)
         self._plant = Plant(model, measurements, seeds)
+        draws = randomness.uniform(self._keys, "steady error", np.array([0]), model.outputs)[0]
+        self._offsets = (2 * draws - 1) * model.tolerance[: model.hosted]
         self._stream = randomness.Stream(self._compute, measurements.columns.size)
 
     def at(self, step: int) -> Floats:
@@ -138,6 +140,8 @@ class Readings:
         draws = randomness.normal(self._keys, "sensor noise", steps, measurements.columns.shape[1])
         y = times(self._C, np.where(unknown, 0.0, x).take(self._run, axis=1))
         y += _noise(measurements.R_root, measurements.v_bound, draws)
+        if self._offsets.any():
+            y += self._offsets
         if unknown.any():
             y[((self._C != 0) & unknown[:, self._run, None, :]).any(axis=-1)] = np.nan
         return y

@@ -16,6 +16,7 @@ from fdinet.defenses import DEFENSES
 from fdinet.errors import InputError
 from fdinet.estimators import DEFAULT_ESTIMATOR, ESTIMATORS
 from fdinet.files.yaml.api import read_yaml
+from fdinet.models.network import Model
 from fdinet.plugins.registry import Choice, Registry
 from fdinet.scenario import device_rules, grid, plugins, schema
 from fdinet.scenario.attacks import choose_attack, overrun_nodes
@@ -88,6 +89,8 @@ class Scenario:
         self.origin = origin
         #: What is allowed but probably not meant, and the paper's assumptions that do not hold.
         self.warnings: list[str] = []
+        #: A cache for `prepared_model`, which copies with other attacks or defenses share.
+        self.precomputed: dict[tuple[str, str], Model] = {}
         with field(origin):
             data = with_system_written_out(with_graph_written_out(_described(data)))
             data, doubts, self._from_grid = grid.expand(plain(data), self.folder)

@@ -76,6 +76,10 @@ def build(spec: schema.ScenarioFile, folder: Path) -> System:
         largest_degree=max(int(degree.max()), 1),
         channel=channel,
         state_names=plant.states,
+        tolerance=sensors.tolerance[kind],
+        unrated=np.array(
+            [s.source is not None and s.tolerance is None for s in listed] or [False] * len(ids)
+        ),
         output_counts=sensors.outputs[kind],
         max_age=usual_age if clock.max_age is None else clock.max_age,
         ids=names,
@@ -93,10 +97,10 @@ def build(spec: schema.ScenarioFile, folder: Path) -> System:
     simulated = np.arange(columns.shape[1]) < outputs[:, None]
     simulated[[place for place, sensor in enumerate(listed) if sensor.source]] = False
     measurements = MeasurementSource(
-        Q_root=square_root(Q),
+        Q_root=square_root(Q) * _scale(plant.noise_scale),
         w_bound=_bound(plant.noise_bound),
         trace=_trace(plant.trace, n, folder) if plant.trace else None,
-        R_root=square_root(sensors.R)[kind],
+        R_root=(square_root(sensors.R) * sensors.scale[:, None, None])[kind],
         v_bound=sensors.bound[kind],
         simulated=simulated,
         recordings=recordings,
@@ -111,6 +115,10 @@ def _distinct(names: list[str], where: str, what: str) -> None:
         raise InputError(f"{where}: '{name}' is already {what}. Choose another.")
 
 
+def _scale(noise_scale: float | None) -> float:
+    return 1.0 if noise_scale is None else noise_scale
+
+
 def _bound(noise_bound: float | None) -> float:
     return math.inf if noise_bound is None else noise_bound
 
@@ -123,15 +131,22 @@ class _Sensors:
         Cs = [matrices.matrix(s.C, None, n, f"{at}.C", _PER_STATE) for at, s in sensors.items()]
         self.outputs = np.array([len(C) for C in Cs])
         self.bound = np.array([_bound(sensor.noise_bound) for sensor in sensors.values()])
+        self.scale = np.array([_scale(sensor.noise_scale) for sensor in sensors.values()])
         count, widest = len(Cs), self.outputs.max()
         self.C = np.zeros((count, widest, n))
         self.R = np.zeros((count, widest, widest))
+        self.tolerance = np.zeros((count, widest))
         self.K = np.zeros((count, n, widest))
         for i, ((at, sensor), C) in enumerate(zip(sensors.items(), Cs, strict=True)):
             m = len(C)
             self.C[i, :m] = C
             why = "a row and a column for each row of C"
             self.R[i, :m, :m] = matrices.covariance(sensor.R, m, f"{at}.R", why)
+            if sensor.tolerance is not None:
+                tolerance = matrices.vector(sensor.tolerance, m, f"{at}.tolerance", "row of C")
+                if (tolerance < 0).any():
+                    raise InputError(f"{at}.tolerance: is a size, so it cannot be negative")
+                self.tolerance[i, :m] = tolerance
             if sensor.gain is not None:
                 why = "a row for each state and a column for each row of C"
                 self.K[i, :, :m] = matrices.matrix(sensor.gain, n, m, f"{at}.gain", why)

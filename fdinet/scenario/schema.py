@@ -25,6 +25,10 @@ MAX_SEED = 2**62
 MAX_AGE = 1000
 
 Edge = Annotated[tuple[NodeId, NodeId], pair("[1, 2] in [[1, 2], [2, 3]]")]
+NoiseScale = Annotated[float, Field(ge=0, le=1e50)] | None
+_NOISE_SCALE = (
+    "The simulated noise is this many times as large as {} tells the nodes. By default 1."
+)
 Point = Annotated[tuple[float, float], pair("[0.5, 2]")]
 
 
@@ -84,6 +88,7 @@ class Plant(Section):
     )
     guess: Guess | None = key("Every node's first estimate.", None)
     noise_bound: float | None = key("Noise vectors are clipped to this length.", None, ge=0)
+    noise_scale: NoiseScale = key(_NOISE_SCALE.format("Q"), None)
     trace: Recording | None = key("A recording that is the truth, a column a state.", None)
 
 
@@ -92,6 +97,12 @@ class SensorModel(Section):
     R: Matrix = key("The covariance of the sensor's noise.")
     gain: Matrix = key("K. By default the local Kalman predictor's steady-state gain.", None)
     noise_bound: float | None = key("Noise vectors are clipped to this length.", None, ge=0)
+    noise_scale: NoiseScale = key(_NOISE_SCALE.format("R"), None)
+    tolerance: Vector = key(
+        "The sensor's largest steady error, from its data sheet: one number, or one for each "
+        "output. A simulated sensor draws its error evenly within this.",
+        None,
+    )
 
 
 def _kind_of_source(source: object) -> str:

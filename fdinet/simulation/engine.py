@@ -20,6 +20,7 @@ from fdinet.results.records import AttackLabels, Chunk, chunk_length
 from fdinet.runtime.message_buffer import MessageBuffer
 from fdinet.runtime.nodes import Nodes
 from fdinet.scenario import Scenario
+from fdinet.simulation.precompute import prepared_model
 
 # Runs are simulated together up to this many nodes, beyond which larger arrays gain nothing.
 _NODES_AT_A_TIME = 4096
@@ -48,7 +49,7 @@ def seed_groups(scenario: Scenario, runs: int) -> list[range]:
 def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
     """One run for each seed, side by side, as if in lockstep with nothing lost by accident."""
     steps, runs = steps_of(scenario), len(seeds)
-    model = scenario.model.copies(seeds)
+    model = prepared_model(scenario).copies(seeds)
     measurements = scenario.measurements.part(np.tile(np.arange(len(scenario.ids)), runs))
     plant, sensors = (
         Plant(model, scenario.measurements, np.array(seeds)),

@@ -31,6 +31,7 @@ from fdinet.protocol.control import (
 )
 from fdinet.scenario import Scenario
 from fdinet.scenario.devices import LoraSource, Mqtt, MqttSource
+from fdinet.simulation.precompute import prepared_model
 from fdinet.suggestions import listing
 from orchestrator.planning.bridge import BridgeChannels
 from orchestrator.planning.keys import Keyring
@@ -76,7 +77,7 @@ class Plan:
         # A copy, because attacks may be added to it.
         self.scenario = scenario = copy(scenario)
         self.workers, self.keys = workers, keys
-        model = scenario.model
+        scenario.model = model = prepared_model(scenario)
         self.node_services = self._node_services(workers)
         self.timing = _timing(scenario, len(self.node_services))
         nothing = np.empty(0, np.int64)
