@@ -12,7 +12,7 @@ _REACHES = {
     "none": "no attack",
     "few": "few: half of the links into three nodes",
     "half": "half: half of the links into every node",
-    "own": "on the links that the scenario attacks",
+    "own": "where the scenario attacks",
 }
 DELAY = (
     "Delay is the mean number of steps from the start of a link's attack, also after a switch, to "

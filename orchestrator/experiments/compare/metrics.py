@@ -64,6 +64,7 @@ def measure(scenario: Scenario, runs: int) -> Measured:
         "delay": waited / caught if caught else None,
         "never_excluded": (episodes - caught) / episodes if episodes else None,
         "episodes": episodes,
+        "admitted_size": finite(summary["admitted_size"]),
         "rmse_by_run": [finite(rmse) for rmse in scores.rmse_by_run().tolist()],
     }
 

@@ -47,7 +47,7 @@ def _worst(column: list[dict[str, Any]]) -> dict[str, Any]:
     """A defense's worst cell, and its other measures averaged over the rows that have them."""
     cell = max(column, key=_badness)
     means = {}
-    for key in ("excluded_honest", "admitted_attacked", "delay", "never_excluded"):
+    for key in ("excluded_honest", "admitted_attacked", "delay", "never_excluded", "admitted_size"):
         values = [other[key] for other in column if other[key] is not None]
         means[key] = fmean(values) if values else None
     kept = ("defense", *_WHERE, "rmse", "ratio", "interval")

@@ -1,5 +1,6 @@
 """The rows of a comparison: the arena's cases, or attacks made to fit a user's scenario."""
 
+import logging
 import math
 from collections.abc import Sequence
 from copy import copy
@@ -13,6 +14,7 @@ from fdinet.attacks import ATTACKS
 from fdinet.attacks.base import common
 from fdinet.errors import InputError
 from fdinet.estimators import ESTIMATORS
+from fdinet.plugins.registry import Choice
 from fdinet.scenario import Scenario, switched
 from fdinet.scenario.attacks import choose_attack
 from fdinet.scenario.plugins import choose_defense
@@ -20,6 +22,8 @@ from fdinet.scenario.validation import fold
 from fdinet.simulation.engine import simulate_chunks, steps_of
 from fdinet.suggestions import suggest
 from orchestrator.experiments.compare import arena
+
+log = logging.getLogger("fdinet")
 
 
 @dataclass(frozen=True)
@@ -53,16 +57,23 @@ def scenario_rows(scenario: Scenario, wanted: Sequence[str]) -> tuple[list[Row],
     clean = copy(scenario)
     clean.attacks = []
     unit, aims = _honest_residual(clean), _aims(scenario)
-    reach = "own" if scenario.attacks else "half"
+    reach = "own" if _on_links(scenario) else "half"
     rows = [Row(scenario.name, "clean", "none", clean)]
     if scenario.attacks:
-        rows.append(Row(scenario.name, "own", reach, scenario))
+        rows.append(Row(scenario.name, "own", "own", scenario))
     span = max(steps_of(scenario) + 1 - min(aim["start"] for aim in aims), 1)
     for name, attack in _standard(unit, scenario.model.states, span).items():
         attacked = copy(scenario)
-        attacked.attacks = [
-            choose_attack(aim | attack, scenario.model, scenario.folder, name) for aim in aims
-        ]
+        try:
+            attacked.attacks = [
+                choose_attack(aim | attack, scenario.model, scenario.folder, name) for aim in aims
+            ]
+        except InputError as error:
+            # A compromised node cannot switch links, and a node that never sends is not overheard.
+            log.warning(
+                "the row '%s' is left out, as it does not suit these targets (%s)", name, error
+            )
+            continue
         rows.append(Row(scenario.name, name, reach, attacked))
     names = _select([row.attack for row in rows], wanted)
     return [row for row in rows if row.attack in names], unit
@@ -112,16 +123,20 @@ def _honest_residual(clean: Scenario) -> float:
     return float(f"{unit:.2g}")
 
 
+def _on_links(scenario: Scenario) -> list[Choice]:
+    return [attack for attack in scenario.attacks if not common(ATTACKS.build(attack), "sensors")]
+
+
 def _aims(scenario: Scenario) -> list[dict[str, Any]]:
     """Where and when the scenario attacks. Links attacked over the same steps are joined."""
-    on_links = [a for a in scenario.attacks if not common(ATTACKS.build(a), "sensors")]
-    if not on_links:
+    if not (on_links := _on_links(scenario)):
         clean_steps = scenario.spec.warmup or steps_of(scenario) // 5
         return [{"per_node": "max", "start": clean_steps + 1}]
     aims: dict[str, dict[str, Any]] = {}
     for attack in on_links:
         keys = ("per_node", "nodes", "from", "start", "stop", "switch_every")
         aim = {key: attack.section[key] for key in keys if attack.section[key] not in (None, ())}
+        aim |= {key: v for key in ("duty", "when") if (v := common(ATTACKS.build(attack), key))}
         aim = aims.setdefault(repr(aim), aim)
         aim["links"] = list(dict.fromkeys([*aim.get("links", []), *attack.settings["links"]]))
     return list(aims.values())

@@ -15,6 +15,8 @@ from orchestrator.formatting import percent
 Column = list[str]  # two lines of heading, then the cells
 
 _HEADING = 2
+# An interval is symmetric in the logarithm. Up to here, its two sides differ by under 1 %.
+_MOST_MARGIN = 0.1
 
 
 def show_results(results: Results, console: Console) -> None:
@@ -53,7 +55,8 @@ def _show_ratios(results: Results, console: Console) -> None:
 def _with_margin(cell: dict[str, Any]) -> str:
     if cell["interval"] is None or not cell["ratio"]:
         return formatting.ratio(cell["ratio"])
-    margin = f"±{cell['interval'][1] / cell['ratio'] - 1:.0%}"
+    above = cell["interval"][1] / cell["ratio"] - 1
+    margin = f"±{above:.0%}" if above <= _MOST_MARGIN else f"({formatting.interval(cell)})"
     return f"{formatting.ratio(cell['ratio'])} {margin:>4}"
 
 
@@ -71,6 +74,7 @@ def _show_worst(results: Results, console: Console) -> None:
     averages = [
         ["honest", "left out", *(percent(mean["excluded_honest"]) for mean in means)],
         ["attacked", "admitted", *(percent(mean["admitted_attacked"]) for mean in means)],
+        ["size", "admitted", *(percent(mean.get("admitted_size")) for mean in means)],
         ["delay", "in steps", *map(formatting.delay, means)],
         ["never", "excluded", *(percent(mean["never_excluded"]) for mean in means)],
     ]
