@@ -32,7 +32,10 @@ class Interceptor:
         self._assemble = Assembler(tap.channels, tap.model.layout.width, np.zeros_like(tap.links))
 
     def release(self) -> tuple[list[Message], Ints, Floats]:
-        """The present step's messages to deliver, the links tampered with, and by how much."""
+        """The present step's messages to deliver, the targeted links, and what was added to each.
+
+        That size is NaN for a target whose message was left alone.
+        """
         step = self.synchronizer.step
         arrived = {
             m.channel: m for m in self.synchronizer.take() if m is not None and m.step == step
@@ -55,7 +58,9 @@ class Interceptor:
             for message, channel in zip(messages, self._tap.channels, strict=True)
             if message is not None
         ]
-        return delivered, self._tap.links[transit.touched], transit.sizes
+        sizes = np.full(len(values), np.nan)
+        sizes[transit.touched] = np.nan_to_num(transit.sizes)
+        return delivered, self._tap.links[transit.targeted], sizes[transit.targeted]
 
     def withhold(self, message: Message) -> Message:
         """The message's envelope alone."""
@@ -77,7 +82,7 @@ def _rewrite(message: Message, channel: Channel, transit: Transit) -> Message:
 
 
 class TamperLog:
-    """Which links were tampered with at which steps."""
+    """Which links were targets at which steps, and what was added to them."""
 
     def __init__(self) -> None:
         self._entries: list[tuple[int, Ints, Floats]] = []

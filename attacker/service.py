@@ -154,7 +154,7 @@ class AttackerService(Service):
 
     def _release(self, interceptor: Interceptor) -> None:
         step = interceptor.synchronizer.step
-        messages, touched, sizes = interceptor.release()
+        messages, targeted, sizes = interceptor.release()
         for message in messages:
             self.outbox.send(message.channel, encode(message))
-        self._tamper_log.add(step, touched, sizes)
+        self._tamper_log.add(step, targeted, sizes)

@@ -18,12 +18,14 @@ class Transit:
     values: Floats  # (links, width)
     labels: Ints  # (links,): 0 where there is no message
     touched: Bools  # (links,): altered, held back or dropped
+    targeted: Bools  # (links,): touched, or a target that was left alone
     added: Floats  # (links, n): to the estimate that each stands for
 
     @classmethod
     def of(cls, values: Floats, labels: Ints, states: int) -> "Transit":
         links = len(values)
-        return cls(values, labels, np.zeros(links, dtype=bool), np.zeros((links, states)))
+        touched, targeted = np.zeros((2, links), dtype=bool)
+        return cls(values, labels, touched, targeted, np.zeros((links, states)))
 
     @property
     def sizes(self) -> Floats:
@@ -72,6 +74,7 @@ class BoundAttack:
         transit.values[forged] = self._forged_rows(forgery, rows, honest)[touched]
         transit.added[forged] += (forgery.values - honest)[touched]
         transit.touched[forged] = True
+        transit.targeted[links[touched | targets]] = True
         if forgery.labels is not None:
             transit.labels[forged] = forgery.labels[touched]
 

@@ -35,6 +35,11 @@ class Scores:
         self.attacked_steps = np.zeros(model.links, dtype=np.int64)
         self.caught_steps = np.zeros_like(self.attacked_steps)
         self.lost_steps = np.zeros_like(self.attacked_steps)
+        #: Likewise the steps at which it was a target, even if its message was left alone.
+        self.targeted_steps = np.zeros_like(self.attacked_steps)
+        #: For each node of the first run: its false readings, and whether it is compromised.
+        self.false_readings = np.zeros(model.hosted, dtype=np.int64)
+        self.compromised = np.zeros(model.hosted, dtype=bool)
 
     @staticmethod
     def joined(parts: Sequence["Scores"]) -> "Scores":
@@ -52,8 +57,13 @@ class Scores:
         absent = np.isnan(chunk.residuals)
         lost = absent if chunk.reported.all() else absent & chunk.reported[:, self._receivers]
         self._count("lost", lost)
-        if first.attacked.any():
-            attacked = first.attacked & first.reported[:, self._receivers[: len(self.lost_steps)]]
+        self.false_readings += first.falsified.sum(axis=0)
+        self.compromised |= first.compromised.any(axis=0)
+        if (targeted := first.targeted | first.attacked).any():
+            judges = first.reported & ~first.compromised
+            targeted &= judges[:, self._receivers[: len(self.lost_steps)]]
+            attacked = first.attacked & targeted
+            self.targeted_steps += targeted.sum(axis=0, dtype=np.int32)
             self.attacked_steps += attacked.sum(axis=0, dtype=np.int32)
             self.caught_steps += (attacked & first.excluded).sum(axis=0, dtype=np.int32)
             self.lost_steps += (attacked & np.isnan(first.residuals)).sum(axis=0, dtype=np.int32)

@@ -26,6 +26,7 @@ class Chunk:
     compromised: Bools  # (T, N)
     residuals: Floats  # (T, L): NaN where no message counted
     attacked: Bools  # (T, L)
+    targeted: Bools  # (T, L): attacked, or a target whose message was left alone
     excluded: Bools  # (T, L)
     alarm: Bools  # (T, L)
     injected: Floats  # (T, L): the length of what attacks added to the estimate
@@ -46,6 +47,7 @@ class Chunk:
             compromised=np.zeros(nodes, dtype=bool),
             residuals=np.full(links, np.nan),
             attacked=np.zeros(links, dtype=bool),
+            targeted=np.zeros(links, dtype=bool),
             excluded=np.zeros(links, dtype=bool),
             alarm=np.zeros(links, dtype=bool),
             injected=np.zeros(links),
@@ -100,3 +102,4 @@ class AttackLabels:
                 chunk.attacked[row], chunk.injected[row], self._sizes[in_use]
             )
             chunk.attacked[row] |= self._touched[in_use]
+        chunk.targeted[row] |= chunk.attacked[row]

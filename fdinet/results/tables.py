@@ -40,6 +40,7 @@ class Tabulator:
             "alarm": chunk.alarm.ravel(),
             "injected": chunk.injected.ravel(),
             "weight": chunk.weights.ravel(),
+            "targeted": chunk.targeted.ravel(),
         }
         outputs = [f"y{number + 1}" for number in range(chunk.readings.shape[-1])]
         readings = _columns(outputs, chunk.readings) | {"attacked": chunk.falsified.ravel()}

@@ -83,8 +83,8 @@ def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
                 refuse_forgeries(step, gather(sent, model.senders), transit, injector.authenticated)
             intact = (transit.labels == step).all()
             received = buffer.deliver(step, transit.values, None if intact else transit.labels)
-            if transit.touched.any():
-                chunk.attacked[row] = transit.touched
+            if transit.targeted.any():
+                chunk.attacked[row], chunk.targeted[row] = transit.touched, transit.targeted
                 chunk.injected[row, transit.touched] = transit.sizes
             if model.max_age:
                 attack_labels.shift(chunk, row, received.waited)

@@ -21,7 +21,9 @@ Run = Annotated[
 Url = Annotated[str | None, Option(help="The run's address, or the link that it printed.")]
 Token = Annotated[str | None, Option(envvar="FDINET_TOKEN", help="The token, for --url.")]
 
-_NOT_SETTINGS = {"id", "kind", "state", "links", "start", "stop", "added_at", "cancelled"}
+_NAMES = ("nodes", "from", "sensors")
+_NOT_SETTINGS = {"id", "kind", "state", "start", "stop", "added_at", "cancelled", "warnings"}
+_NOT_SETTINGS |= {"links", "per_node", *_NAMES}
 
 
 @app.command()
@@ -29,7 +31,11 @@ def add(
     kind: Annotated[str, Argument(help="As in a scenario: bias, drop, mimic, ...")],
     words: Annotated[
         list[str],
-        Argument(metavar="LINK... KEY=VALUE...", help="Such as '7->5' value=5,0,0. Quote links."),
+        Argument(
+            metavar="LINK... KEY=VALUE...",
+            help="Such as '7->5' value=5,0,0. Quote links. Other targets are from=3 and "
+            "sensors=4. A dot reaches into a key: duty.on=3 duty.period=10.",
+        ),
     ],
     run: Run = None,
     url: Url = None,
@@ -42,8 +48,13 @@ def add(
         key, equals, value = word.partition("=")
         if "->" in word and not (equals and key == "links"):
             data.setdefault("links", []).append(word)
+        elif equals and "." in key:
+            section, _, inner = key.partition(".")
+            if not isinstance(data.setdefault(section, {}), dict):
+                raise InputError(f"'{section}' is given twice. Remove '{word}' or the other.")
+            data[section][inner] = _value(value)
         elif equals and key not in ("kind", "links"):
-            data[key] = value.split(",") if key == "nodes" else _value(value)
+            data[key] = value.split(",") if key in _NAMES and value[:1] != "[" else _value(value)
         else:
             raise InputError(
                 f"'{word}' is neither a link nor a setting. Write a link in quotes, as '7->5', "
@@ -89,17 +100,29 @@ def _value(text: str) -> object:
     return text
 
 
+def _targets(attack: dict[str, Any]) -> str:
+    from fdinet.suggestions import listing
+
+    if attack["links"]:
+        return listing(attack["links"])
+    if attack["per_node"] is not None:
+        return f"{attack['per_node']} into {listing(attack['nodes']) or 'each node'}"
+    if attack.get("from"):
+        return f"from {listing(attack['from'])}"
+    return f"sensor {listing(attack['sensors'])}"
+
+
 def _show(answer: Any, as_json: bool) -> None:
     from rich import box
     from rich.table import Table
 
-    from fdinet.suggestions import listing
     from orchestrator.console import terminal
 
     if as_json:
         terminal.print_json(answer)
         return
-    table = Table("Id", "Kind", "State", "Links", "Steps", "Settings", box=box.SIMPLE_HEAD)
+    table = Table("Id", "Kind", "State", "Targets", "Steps", box=box.SIMPLE_HEAD)
+    table.add_column("Settings", overflow="fold")
     for attack in answer if isinstance(answer, list) else [answer]:
         steps = f"{attack['start']} to {attack['stop']}" if attack["stop"] else None
         steps = "none" if attack["cancelled"] else steps or f"from {attack['start']}"
@@ -110,7 +133,15 @@ def _show(answer: Any, as_json: bool) -> None:
             and value not in (None, [])
             and (key, value) != ("stolen_keys", True)
         )
-        links = listing(attack["links"]) if attack["links"] else ""
-        cells = (str(attack["id"]), attack["kind"], attack["state"], links, steps, settings)
+        cells = (
+            str(attack["id"]),
+            attack["kind"],
+            attack["state"],
+            _targets(attack),
+            steps,
+            settings,
+        )
         table.add_row(*map(printable, cells))
     terminal.out.print(table if table.rows else "This run has no attacks.")
+    for warning in [] if isinstance(answer, list) else answer.get("warnings", []):
+        terminal.err.print(printable(warning), style="yellow", soft_wrap=True)

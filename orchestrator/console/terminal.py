@@ -84,11 +84,7 @@ def show_summary(summary: dict[str, Any], console: Console) -> None:
     console.print(
         f"\n{headline}, defense {summary['defense']}", style=_STYLES.get(status, "bold yellow")
     )
-    rows = _estimation(summary) | {
-        "Attacked messages admitted": percent(summary["admitted_attacked"]),
-        "Honest messages left out": percent(summary["excluded_honest"]),
-        "Messages lost": str(summary["lost_messages"]),
-    }
+    rows = _estimation(summary) | _threats(summary)
     if summary["rounds_per_second"]:
         speed, startup = summary["rounds_per_second"], summary["startup_seconds"]
         rows["Speed"] = (
@@ -137,14 +133,36 @@ def _estimation(summary: dict[str, Any]) -> dict[str, str]:
     return rows
 
 
+def _threats(summary: dict[str, Any]) -> dict[str, str]:
+    rows = {"Attacked messages admitted": percent(summary["admitted_attacked"])}
+    if (size := summary.get("admitted_size")) is not None:
+        rows["Injected size admitted"] = percent(size)
+    rows["Honest messages left out"] = percent(summary["excluded_honest"])
+    rows["Messages lost"] = str(summary["lost_messages"])
+    if loss := summary.get("channel_loss"):
+        rows["Messages lost"] += f" (the channel loses {percent(loss)}, which is no attack)"
+    if nodes := summary.get("compromised_nodes"):
+        rows["Compromised, not scored"] = printable(listing(list(map(str, nodes))))
+    if sensors := summary.get("falsified_sensors"):
+        first = " in the first run" if summary["runs"] > 1 else ""
+        names = printable(listing(list(map(str, sensors))))
+        rows["False readings"] = f"{summary['false_readings']}{first}, at sensor {names}"
+    return rows
+
+
 def _attacked_links(summary: dict[str, Any]) -> Table:
-    table = Table("Attacked link", box=box.SIMPLE_HEAD, pad_edge=False)
-    for heading in ("Steps", "Caught", "Lost", "Admitted"):
+    """The shares are of the steps at which each link was a target."""
+    links = summary["attacked_links"][:_MOST_ROWS]
+    spared = any(link.get("targeted", 0) > link["attacked"] for link in links)
+    title = "Attacked link (first run)" if summary["runs"] > 1 else "Attacked link"
+    table = Table(title, box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in ["Steps", "Caught", "Lost", "Admitted"] + ["Untouched"] * spared:
         table.add_column(heading, justify="right")
-    for link in summary["attacked_links"][:_MOST_ROWS]:
-        steps, caught, lost = link["attacked"], link["caught"], link["lost"]
-        shares = (count / steps for count in (caught, lost, steps - caught - lost))
-        table.add_row(link["link"], str(steps), *map(percent, shares))
+    for link in links:
+        attacked, caught, lost = link["attacked"], link["caught"], link["lost"]
+        steps = link.get("targeted", attacked)
+        counts = [caught, lost, attacked - caught - lost] + [steps - attacked] * spared
+        table.add_row(printable(link["link"]), str(steps), *(percent(n / steps) for n in counts))
     if (more := summary["attacked_link_count"] - _MOST_ROWS) > 0:
         table.add_row(f"and {more} more")
     return table

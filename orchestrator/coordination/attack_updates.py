@@ -63,7 +63,9 @@ class LiveAttacks:
                 raise InputError(f"a run takes at most {MOST_ATTACKS} attacks. Start a new one.")
             if not self._plan.hosts(choice):
                 self._plan.check_reach(choice)
-            return await self._change(len(scenario.attacks), choice)
+            added = await self._change(len(scenario.attacks), choice)
+        warnings = ATTACKS.build(choice).network_warnings(scenario.model)
+        return added | {"warnings": [f"The attack {warning}" for warning in warnings]}
 
     async def remove(self, id: int) -> dict[str, Any]:
         async with self._lock:

@@ -114,7 +114,9 @@ class Collector:
         if len(steps) != len(links) or not ((links >= 0) & (links < len(self._plan.tapped))).all():
             raise ValueError
         sizes = np.frombuffer(records.columns["sizes"], VALUE).reshape(len(steps))
-        return {"steps": steps, "links": links, "sizes": bounded(sizes)}
+        touched = ~np.isnan(sizes)
+        sizes = bounded(np.where(touched, sizes, 0.0))
+        return {"steps": steps, "links": links, "touched": touched, "sizes": sizes}
 
     def _assemble(self, first: int, count: int) -> Chunk:
         scenario = self._scenario
@@ -149,15 +151,16 @@ class Collector:
         for piece in self._overlapping(self._plan.attacker, chunk):
             steps, links = piece.arrays["steps"], piece.arrays["links"]
             within = (chunk.first <= steps) & (steps <= chunk.last)
-            chunk.attacked[steps[within] - chunk.first, links[within]] = True
-            chunk.injected[steps[within] - chunk.first, links[within]] = piece.arrays["sizes"][
-                within
-            ]
+            cells = (steps[within] - chunk.first, links[within])
+            chunk.targeted[cells] = True
+            chunk.attacked[cells] = piece.arrays["touched"][within]
+            chunk.injected[cells] = piece.arrays["sizes"][within]
             told |= (piece.first <= chunk.steps) & (chunk.steps <= piece.last)
         # An attacker that dies takes its last records with it. Its schedule is the next best word.
         for row in np.flatnonzero(~told).tolist():
             delivered = ~np.isnan(chunk.residuals[row])
             chunk.attacked[row] = delivered & self._plan.scheduled(chunk.first + row)
+            chunk.targeted[row] = chunk.attacked[row]
 
     def _overlapping(self, service: ServiceSpec, chunk: Chunk) -> Iterator[_Piece]:
         pieces = self._pieces[service]

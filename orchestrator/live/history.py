@@ -17,7 +17,9 @@ class History:
     def __init__(self, model: Model) -> None:
         #: Its last row is the present.
         self.latest = Chunk.blank(model, 0, 1)
-        self.exclusions = self.alarms = 0
+        self.exclusions = self.alarms = self.false_readings = 0
+        #: Whether each sensor's latest reading was false. A slow meter has none at most steps.
+        self.falsified = np.zeros(model.hosted, dtype=bool)
         self._points: deque[dict[str, Floats]] = deque(maxlen=MOST_POINTS)
 
     def add(self, chunk: Chunk) -> None:
@@ -25,11 +27,18 @@ class History:
         alarms = np.count_nonzero(chunk.alarm, axis=1)
         self.alarms += int(alarms.sum())
         self.exclusions += int(np.count_nonzero(chunk.excluded))
+        self.false_readings += int(np.count_nonzero(chunk.falsified))
+        if chunk.falsified.any() or self.falsified.any():
+            read = chunk.falsified | ~np.isnan(chunk.readings).all(axis=2)
+            latest = len(read) - 1 - read[::-1].argmax(axis=0)
+            nodes = np.flatnonzero(read.any(axis=0))
+            self.falsified[nodes] = chunk.falsified[latest[nodes], nodes]
 
         parts = min(len(alarms), _POINTS_PER_CHUNK)
         edges = np.arange(parts + 1) * len(alarms) // parts
         rows = edges[1:] - 1
-        estimates, truth = chunk.estimates[rows], chunk.truth[rows, 0]
+        estimates = np.where(chunk.compromised[rows, :, None], np.nan, chunk.estimates[rows])
+        truth = chunk.truth[rows, 0]
         centre = _mean(estimates)
         errors = np.square(estimates - truth[:, None]).sum(axis=2)
         shown = estimates[..., :MOST_STATES]
@@ -56,7 +65,7 @@ class History:
 
 
 def _mean(values: Floats) -> Floats:
-    """Over the nodes that reported; NaN if none did."""
+    """Over the honest nodes that reported; NaN if none did."""
     with np.errstate(invalid="ignore"):
         mean: Floats = np.nansum(values, axis=1) / np.count_nonzero(~np.isnan(values), axis=1)
     return mean

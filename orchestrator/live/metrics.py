@@ -29,13 +29,14 @@ class Metrics(Collector):
         yield GaugeMetricFamily("fdinet_step", "The last step that is on disk.", now.step)
         for name, centre in (("error", "the truth"), ("disagreement", "their mean")):
             value = history.newest(name)
-            meaning = f"The RMS distance of the estimates from {centre}."
+            meaning = f"The RMS distance of the honest nodes' estimates from {centre}."
             yield GaugeMetricFamily(f"fdinet_{name}", meaning, None if math.isnan(value) else value)
 
         lost = self._orchestrator.scores.summary()["lost_messages"] or 0
         for name, meaning, count in (
             ("exclusions", "Messages that a defense left out.", history.exclusions),
             ("alarms", "Messages that raised an alarm.", history.alarms),
+            ("false_readings", "Readings that an attack changed.", history.false_readings),
             ("lost_messages", "Steps at which a link had no message that counted.", lost),
         ):
             yield CounterMetricFamily(f"fdinet_{name}", meaning, count)

@@ -29,7 +29,8 @@ def plots(scenario: Scenario, history: History) -> list[dict[str, Any]]:
         return []
     if scenario.truth_known:
         title = "Error: distance from the truth"
-        traces = curve("all nodes (RMS)", "error") + curve("worst node", "worst", 1)
+        which = "honest" if history.latest.compromised.any() else "all"
+        traces = curve(f"{which} nodes (RMS)", "error") + curve("worst node", "worst", 1)
     else:
         title, traces = "Disagreement between nodes", curve("RMS from their mean", "disagreement")
     [alarms] = curve("links in alarm", "alarms")

@@ -10,7 +10,7 @@ from orchestrator.service.server import Orchestrator
 
 # Worst first, which is the order in which they survive thinning.
 LINK_STATES = ("missed", "caught", "dropped", "left_out", "silent", "honest")
-NODE_STATES = ("dead", "silent", "alarm", "ok")
+NODE_STATES = ("dead", "compromised", "falsified", "silent", "alarm", "ok")
 
 
 class Snapshot:
@@ -27,16 +27,21 @@ class Snapshot:
         attacked, excluded = chunk.attacked[-1], chunk.excluded[-1]
         absent = np.isnan(chunk.residuals[-1]) & begun
         arrived = attacked & ~absent
+        dropped = attacked
+        if model.channel.loss:
+            # A forgery that is missing was lost by the channel, unless its receiver refused it.
+            dropped = attacked & ((chunk.injected[-1] == 0) | coordinator.plan.authenticated)
         self.links = np.select(
-            [arrived & ~excluded, arrived, attacked, excluded, absent], range(5), 5
+            [arrived & ~excluded, arrived, dropped, excluded, absent], range(5), 5
         )
 
         dead, alarm = np.zeros((2, model.hosted), dtype=bool)
         for member in self.lost:
             dead[member.service.nodes] = True
         alarm[model.receivers[chunk.alarm[-1]]] = True
+        silent = orchestrator.scores.staleness.silent & begun
         self.nodes = np.select(
-            [dead, orchestrator.scores.staleness.silent & begun, alarm], range(3), 3
+            [dead, chunk.compromised[-1], history.falsified, silent, alarm], range(5), 5
         )
 
     @property

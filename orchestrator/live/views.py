@@ -6,17 +6,18 @@ from typing import Any
 import numpy as np
 
 from fdinet.numerics.arrays import Floats, Ints
-from orchestrator.live.attack_presets import attack_kinds
+from orchestrator.live.attack_presets import COMMON_SETTINGS, attack_kinds
 from orchestrator.live.history import History
 from orchestrator.live.snapshot import LINK_STATES, NODE_STATES, Snapshot
 from orchestrator.pages.figures import numbers
-from orchestrator.pages.graph_layout import positions
+from orchestrator.pages.graph_layout import edges_of, positions
 from orchestrator.service.server import Orchestrator
 
 MOST_NODES = 1500
 MOST_EDGES = 4000
 MOST_MARKS = 400
 MOST_ROWS = 50
+_TARGETS = ("links", "nodes", "from", "sensors")
 
 Data = dict[str, Any]
 
@@ -31,7 +32,7 @@ class Views:
     def network(self) -> Data:
         """What never changes."""
         scenario, model = self._plan.scenario, self._model
-        edges = np.flatnonzero(model.senders < model.receivers)
+        edges, one_way = edges_of(model.senders, model.receivers, model.hosted)
         return {
             "name": scenario.name,
             "estimator": scenario.estimator.name,
@@ -44,8 +45,12 @@ class Views:
             "link_count": model.links,
             "tapped_count": int(self._plan.tapped.sum()),
             "nodes": [self._node(node) for node in _sample(np.arange(model.hosted), MOST_NODES)],
-            "edges": [self._ends(link) for link in _sample(edges, MOST_EDGES)],
+            "edges": [
+                self._ends(edges[edge]) | {"one_way": bool(one_way[edge])}
+                for edge in _sample(np.arange(len(edges)), MOST_EDGES)
+            ],
             "kinds": attack_kinds(model),
+            "common_settings": COMMON_SETTINGS,
         }
 
     def state(self) -> Data:
@@ -77,7 +82,12 @@ class Views:
                 "lost": [member.service.label for member in now.lost[:MOST_ROWS]],
             },
             "attacks": [
-                attack | {key: attack[key][:MOST_ROWS] for key in ("links", "nodes")}
+                attack
+                | {
+                    key: attack[key][:MOST_ROWS]
+                    for key in _TARGETS
+                    if isinstance(attack[key], list)
+                }
                 for attack in attacks[:MOST_ROWS]
             ],
         }
@@ -95,7 +105,10 @@ class Views:
             "step": now.step,
             "estimate": numbers(chunk.estimates[-1, node]),
             "reading": numbers(chunk.readings[-1, node]),
+            "outputs": int(model.output_counts[node]),
             "degree": len(links),
+            "out_degree": int(np.count_nonzero(outgoing := model.senders == node)),
+            "out_tapped": bool(self._plan.tapped[outgoing].all()),
             "links": [
                 self._ends(link)
                 | {

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fdinet.numerics.arrays import Floats, Ints
+from fdinet.numerics.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from fdinet.scenario import Scenario
@@ -31,6 +31,13 @@ def positions(scenario: "Scenario") -> Floats:
     if isinstance(sensors, list) and all(sensor.position for sensor in sensors):
         return fit(np.array([sensor.position for sensor in sensors]))
     return arrange(model.hosted, np.column_stack([model.senders, model.receivers]))
+
+
+def edges_of(senders: Ints, receivers: Ints, count: int) -> tuple[Ints, Bools]:
+    """One link for each pair of linked nodes, and whether it has no reverse."""
+    one_way = ~np.isin(receivers * count + senders, senders * count + receivers)
+    links = np.flatnonzero(one_way | (senders < receivers))
+    return links, one_way[links]
 
 
 def fit(points: ArrayLike) -> Floats:

@@ -87,9 +87,9 @@ class Plan:
         self.set_attacks(scenario.attacks)
         self._overheard = np.zeros_like(self.tapped)
         self._overheard[np.unique(model.senders, return_index=True)[1]] = tap_all
-        self._authenticated = np.zeros_like(self.tapped)
+        self.authenticated = np.zeros_like(self.tapped)
         for targets in self._targets:
-            self._authenticated |= targets.authenticated
+            self.authenticated |= targets.authenticated
             self._overheard[targets.overheard(model)] = True
             self.tapped |= targets.tapped | self._overheard
         if self.tapped.any():
@@ -218,7 +218,7 @@ class Plan:
             raise InputError(
                 f"the attacker does not tap {links or 'any link'}. Start the run with --tap all."
             )
-        if (targets.authenticated & ~self._authenticated).any():
+        if (targets.authenticated & ~self.authenticated).any():
             raise InputError(
                 "stolen_keys: the attacker was given these links' keys when the run began. Put an "
                 "attack on them with `stolen_keys: false` in the scenario, and start again."
@@ -281,7 +281,7 @@ class Plan:
             senders[leaving].tolist(),
             receivers[leaving].tolist(),
             self.tapped[leaving].tolist(),
-            np.where(self._authenticated[leaving], leaving, -1).tolist(),
+            np.where(self.authenticated[leaving], leaving, -1).tolist(),
         )
         for link, key in zip(leaving.tolist(), zip(*ends, strict=True), strict=True):
             groups[key].append(link)
@@ -296,7 +296,7 @@ class Plan:
             for number, ((sender, receiver, tapped, _), links) in enumerate(groups.items())
         ]
         for route in routes:
-            if self._authenticated[link := int(route.links[0])]:
+            if self.authenticated[link := int(route.links[0])]:
                 route.key = self._link_key(link)
         if self.timing.period is None:
             # A sender must not run ahead of a receiver that it never hears, so that one sends

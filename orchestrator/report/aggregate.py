@@ -22,8 +22,8 @@ class Links:
 
     def __init__(self) -> None:
         self.codes: Ints = np.empty(0, dtype=np.int64)
-        self._counts = np.zeros((4, 0), dtype=np.int64)
-        self.add(self.codes, *np.zeros((4, 0), dtype=bool))
+        self._counts = np.zeros((5, 0), dtype=np.int64)
+        self.add(self.codes, *np.zeros((5, 0), dtype=bool))
 
     def add(self, codes: Ints, *kinds: Bools) -> None:
         places = np.searchsorted(self.codes, codes)
@@ -36,7 +36,7 @@ class Links:
             places = np.searchsorted(self.codes, codes)
         for counts, kind in zip(self._counts, kinds, strict=True):
             counts += np.bincount(places[kind], minlength=len(counts))
-        self.attacked, self.caught, self.lost, self.alarms = self._counts
+        self.targeted, self.attacked, self.caught, self.lost, self.alarms = self._counts
 
     @property
     def admitted(self) -> Ints:
@@ -49,11 +49,13 @@ class Links:
         return places[np.argsort(-self.admitted[places], kind="stable")]
 
     def outcomes(self, places: Ints) -> list[str]:
-        """Missed if half or more of what arrived was used, and cut if nothing arrived."""
-        return [
-            "caught" if caught > admitted else "missed" if admitted else "cut"
-            for caught, admitted in zip(self.caught[places], self.admitted[places], strict=True)
-        ]
+        """Missed if half or more of the altered messages that arrived were used.
+
+        If none arrived, the link is cut, or only lossy if the attack let some messages pass.
+        """
+        caught, admitted = self.caught[places], self.admitted[places]
+        tests = [caught > admitted, admitted > 0, self.targeted[places] > self.attacked[places]]
+        return list(np.select(tests, ["caught", "missed", "lossy"], "cut").tolist())
 
 
 class Aggregate:
@@ -64,26 +66,50 @@ class Aggregate:
         self.steps = 0
         self.first_attack: int | None = None
         self._counts: Counter[str] = Counter()
-        self._squared_error = 0.0
+        self._squared_error = self._injected = self._passed = 0.0
+        #: For each sensor: its number of false readings, and the step of the first.
+        self.false_readings = np.zeros(len(run.ids), dtype=np.int64)
+        self._false_from = np.full(len(run.ids), np.inf)
         self._last_heard = np.zeros(len(run.ids), dtype=np.int64)
         self._silence = StalenessDetector(len(run.ids))
-        # Only the silent sensors come from the readings, and a summary has those.
-        tables = ["estimates", "links"] + ["readings"] * (run.summary is None)
+        # Only the silent and the false sensors come from the readings. A summary has the silent.
+        tables = ["estimates", "links"] + ["readings"] * (
+            run.summary is None or run.attacks_sensors
+        )
         for truth, estimates, links, *readings in run.windows(*tables):
             steps = truth["step"].to_numpy()
             self._add_estimates(steps, floats(truth, run.states), estimates)
-            self._add_links(steps, links)
             for table in readings:
                 self._add_readings(steps, table)
+            self._add_links(steps, links)
             self.steps = int(steps[-1])
         #: The run's summary, or as much of it as the tables tell.
         self.summary = self._measures() | (run.summary or {})
         #: The sensors whose service had stopped reporting by the end.
         self.down = np.flatnonzero(self._last_heard < self.steps)
+        self.compromised = np.flatnonzero(run.compromised_from <= self.steps)
+        self.falsified = np.flatnonzero(self.false_readings)
+
+    def judged(self, links: pa.Table) -> Bools:
+        """The rows that count as attacked or as honest, by the rules of `Scores`."""
+        if np.isinf(self.run.compromised_from).all() and not self.false_readings.any():
+            return np.ones(links.num_rows, dtype=bool)
+        at = links["step"].to_numpy()
+        receivers, senders = (self.run.places(links[end]) for end in ("receiver", "sender"))
+        misled = at >= np.minimum(self._false_from[receivers], self._false_from[senders])
+        judged: Bools = at < self.run.compromised_from[receivers]
+        judged &= links["attacked"].to_numpy() | ~misled
+        return judged
+
+    def _begins(self, step: int) -> None:
+        self.first_attack = min(step, self.first_attack or step)
 
     def _add_estimates(self, steps: Ints, truth: Floats, table: pa.Table) -> None:
         at = table["step"].to_numpy()
-        self._last_heard[self.run.places(table["node"])] = at
+        places = self.run.places(table["node"])
+        self._last_heard[places] = at
+        if not (honest_rows := at < self.run.compromised_from[places]).all():
+            table, at = table.filter(honest_rows), at[honest_rows]
         values, truth = (
             floats(table, self.run.states).clip(-_HUGE, _HUGE),
             truth.clip(-_HUGE, _HUGE),
@@ -116,15 +142,25 @@ class Aggregate:
         at = table["step"].to_numpy()
         attacked, excluded, alarm, lost = flags(table)
         codes = self.run.link_codes(table)
-        self.links.add(codes, attacked, attacked & excluded, attacked & lost, alarm)
-        if self.first_attack is None and attacked.any():
-            self.first_attack = int(at[attacked.argmax()])
+        if attacked.any():
+            self._begins(int(at[attacked.argmax()]))
+        # 0.1.0 and 0.2.0 recorded neither the targets nor the sizes.
+        recorded = table.column_names
+        targeted = attacked | table["targeted" if "targeted" in recorded else "attacked"].to_numpy()
+        targeted &= at < self.run.compromised_from[codes // len(self.run.ids)]
+        judged = self.judged(table)
+        attacked, alarm = attacked & judged, alarm & judged
+        self.links.add(codes, targeted, attacked, attacked & excluded, attacked & lost, alarm)
         by_step = {"attacked": attacked, "true": alarm & attacked, "false": alarm & ~attacked}
         for name, kind in by_step.items():
             counts = np.bincount(at[kind] - steps[0], minlength=len(steps))
             self.curves[name].add(steps, counts.astype(float))
-        scored = (at > self.run.warmup) & ~lost
+        scored = (at > self.run.warmup) & ~lost & judged
         honest, altered = scored & ~attacked, scored & attacked
+        if "injected" in recorded:
+            sizes = table["injected"].to_numpy()[altered]
+            self._injected += float(sizes.sum())
+            self._passed += float(sizes @ table["weight"].to_numpy()[altered])
         kinds = {
             "lost": lost,
             "honest": honest,
@@ -137,11 +173,17 @@ class Aggregate:
         self._counts.update({name: int(np.count_nonzero(kind)) for name, kind in kinds.items()})
 
     def _add_readings(self, steps: Ints, table: pa.Table) -> None:
-        heard = ~np.isnan(floats(table, table.column_names[2:])).all(axis=1)
+        outputs = [name for name in table.column_names[2:] if name != "attacked"]
+        heard = ~np.isnan(floats(table, outputs)).all(axis=1)
         cells = np.full((len(steps), len(self.run.ids), 1), np.nan)
         rows = table["step"].to_numpy() - steps[0]
         cells[rows[heard], self.run.places(table["node"])[heard]] = 0
         self._silence.add(int(steps[0]), cells)
+        if "attacked" in table.column_names and (false := table["attacked"].to_numpy()).any():
+            at, nodes = table["step"].to_numpy()[false], self.run.places(table["node"])[false]
+            np.add.at(self.false_readings, nodes, 1)
+            np.minimum.at(self._false_from, nodes, at)
+            self._begins(int(at[0]))
 
     def _measures(self) -> dict[str, Any]:
         counts = self._counts
@@ -157,6 +199,7 @@ class Aggregate:
         return shares | {
             "status": "unfinished",
             "runs": 1,
+            "admitted_size": self._passed / self._injected if self._injected else None,
             "rmse": math.sqrt(self._squared_error / counts["errors"]) if counts["errors"] else None,
             "rmse_margin": None,
             "lost_messages": counts["lost"],

@@ -24,7 +24,11 @@ def measure(aggregates: Sequence[Aggregate]) -> str:
 def error(aggregate: Aggregate) -> Figure:
     name = measure([aggregate])
     typical, worst = aggregate.curves[name], aggregate.curves[f"worst {name}"]
-    traces = [_line("worst sensor", worst, 1, width=1, dash="dot"), _line("RMS of all", typical)]
+    which = "honest" if len(aggregate.compromised) else "all"
+    traces = [
+        _line("worst sensor", worst, 1, width=1, dash="dot"),
+        _line(f"RMS of {which}", typical),
+    ]
     return _figure(aggregate, traces, _axis(name, aggregate.run.unit, [typical, worst]))
 
 
@@ -69,7 +73,7 @@ def alarms(aggregate: Aggregate) -> Figure:
         _line("true alarms", curves["true"], width=1, shape="hvh")
         | {"fill": "tozeroy", "fillcolor": "#0072b240"},
     ]
-    if aggregate.first_attack is None:
+    if not aggregate.links.attacked.any():
         traces = [traces[1] | {"name": "alarms", "line": traces[2]["line"], "showlegend": True}]
     few = max(curves[name].values.max() for name in ("attacked", "false")) < 6
     y = figures.axis("links", rangemode="tozero", dtick=1 if few else None)

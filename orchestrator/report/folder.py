@@ -43,6 +43,11 @@ class Run:
             self.ids = [str(sensor["id"]) for sensor in sensors]
             points = [sensor.get("position") for sensor in sensors]
             self.positions = np.array(points, dtype=float) if all(points) else None
+            attacks = [a for a in scenario.get("attacks", []) if not a.get("cancelled")]
+            self.attacks_sensors = any(attack.get("sensors") for attack in attacks)
+            #: For each node, the step from which it is compromised. It is infinite for the honest.
+            self.compromised_from = _compromised_from(attacks, self.ids)
+            self.channel: dict[str, Any] = dict(scenario.get("channel") or {})
         except (KeyError, TypeError, ValueError, AttributeError):
             raise InputError(
                 f"{folder / SCENARIO_FILE} is no longer as the run wrote it. Restore it."
@@ -80,6 +85,15 @@ class Run:
             for place, (table, cut) in enumerate(zip(held, cuts, strict=True)):
                 rest = table[cut:]
                 held[place] = rest if rest.num_rows else next(streams[place], rest)
+
+
+def _compromised_from(attacks: list[dict[str, Any]], ids: list[str]) -> Floats:
+    steps = np.full(len(ids), np.inf)
+    for attack in attacks:
+        if names := attack.get("from"):
+            nodes = np.isin(ids, [str(name) for name in names])
+            steps[nodes] = np.minimum(steps[nodes], attack.get("added_at") or 1)
+    return steps
 
 
 def floats(table: pa.Table, columns: list[str]) -> Floats:

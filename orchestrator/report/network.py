@@ -14,6 +14,7 @@ _MOST_NODES, _MOST_EDGES, _MOST_ATTACKED, _MOST_LABELS = 4000, 12_000, 400, 60
 _LOOKS = {
     "caught": (figures.COLOURS[0], "solid", "circle"),
     "cut": ("#1f2328", "dot", "square-open"),
+    "lossy": (figures.GREY, "dot", "circle-open"),
     "missed": (figures.COLOURS[1], "dash", "x"),
 }
 
@@ -31,10 +32,15 @@ def network(aggregate: Aggregate) -> tuple[Figure, str]:
     size = 22 if labelled else float(np.clip(110 / count**0.5, 2, 10))
     traces, omitted = [], []
 
-    edges, worst = pairs[pairs[:, 0] < pairs[:, 1]], links.worst()
+    drawn, one_way = graph_layout.edges_of(pairs[:, 0], pairs[:, 1], count)
+    edges, worst = pairs[drawn], links.worst()
     if len(edges) <= _MOST_EDGES:
         line = {"color": "#c5ccd3", "width": 1 if labelled else 0.6}
         traces.append(_trace(_segments(points[edges]), "lines", line=line))
+        if len(ends := points[edges[one_way]]):
+            head: Trace = {"symbol": "arrow", "angleref": "previous", "standoff": size / 2}
+            head |= {"size": [0, 11 if labelled else 5, 0] * len(ends), "color": "#8c959f"}
+            traces.append(_trace(_segments(ends), "lines+markers", line=line, marker=head))
     else:
         omitted.append(f"the {len(edges):,} edges")
     if count > _MOST_NODES:
@@ -67,12 +73,14 @@ def network(aggregate: Aggregate) -> tuple[Figure, str]:
 
     silent = set(map(str, aggregate.summary["silent_nodes"])) - {run.ids[n] for n in aggregate.down}
     quiet = np.array([n for n, name in enumerate(run.ids) if name in silent])
-    for name, nodes, symbol in (
-        ("silent", quiet, "diamond"),
-        ("service lost", aggregate.down, "square"),
+    for name, nodes, symbol, margin_around in (
+        ("silent", quiet, "diamond", 6),
+        ("service lost", aggregate.down, "square", 6),
+        ("compromised", aggregate.compromised, "hexagon", 14),
+        ("false readings", aggregate.falsified, "triangle-up", 16),
     ):
         if chosen := nodes.astype(int)[:_MOST_NODES].tolist():
-            mark = {"symbol": f"{symbol}-open", "size": size + 6, "color": "#a84300"}
+            mark = {"symbol": f"{symbol}-open", "size": size + margin_around, "color": "#a84300"}
             mark["line"] = {"width": 2}
             names = [f"{run.ids[node]}: {name}" for node in chosen]
             traces.append(_trace(points[chosen], "markers", names, name, marker=mark))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fdinet.numerics.arrays import DIVERGED
+from fdinet.numerics.arrays import DIVERGED, Ints
 from fdinet.scenario.bundle import SCENARIO_FILE
 from fdinet.suggestions import listing
 from orchestrator.formatting import percent, times_limit
@@ -39,17 +39,33 @@ def headline(aggregate: Aggregate) -> tuple[str, str]:
     """The verdict, and its tone."""
     if not aggregate.steps:
         return "No step was completed.", "bad"
-    outcomes = Counter(aggregate.links.outcomes(aggregate.links.worst()))
+    said, tone = _on_links(aggregate)
+    if falsified := len(aggregate.falsified):
+        said += f" {counted(falsified, 'sensor')} gave false readings."
+    return said.strip() or "No attack was injected.", tone
+
+
+def _on_links(aggregate: Aggregate) -> tuple[str, str]:
+    worst = aggregate.links.worst()
+    outcomes = Counter(found := aggregate.links.outcomes(worst))
     if not (total := outcomes.total()):
-        return "No attack was injected.", "plain"
-    links, caught, cut = counted(total, "attacked link"), outcomes["caught"], outcomes["cut"]
-    if cut == total:
-        return f"The attack cut {counted(cut, 'link')}.", "plain"
+        return "", "plain"
+    links, caught = counted(total, "attacked link"), outcomes["caught"]
+    if outcomes["lossy"]:
+        jammed = worst[[outcome in ("cut", "lossy") for outcome in found]]
+        share = aggregate.links.lost[jammed].sum() / aggregate.links.targeted[jammed].sum()
+        lost = f"dropped {percent(share)} of the messages on {counted(len(jammed), 'link')}"
+    else:
+        lost = f"cut {outcomes['cut']:,}" if outcomes["cut"] else ""
+    if outcomes["cut"] == total:
+        lost = f"cut {counted(total, 'link')}"
+    if not caught + outcomes["missed"]:
+        return f"The attack {lost}.", "plain"
     if total in (caught, outcomes["missed"]):
         which = {1: "the attacked link", 2: "both attacked links"}.get(total, f"all {links}")
         verb, tone = ("caught", "good") if caught else ("missed", "bad")
         return f"The defense {verb} {which}.", tone
-    rest = f" The attack cut {cut:,}." if cut else ""
+    rest = f" The attack {lost}." if lost else ""
     tone = "bad" if outcomes["missed"] else "good"
     return f"The defense caught {caught:,} of {links}.{rest}", tone
 
@@ -59,6 +75,8 @@ def verdict(aggregate: Aggregate) -> str:
     summary, said = aggregate.summary, []
     if (admitted := summary["admitted_attacked"]) is not None:
         said.append(f"Of the altered messages, {percent(admitted)} got through.")
+    if (size := summary["admitted_size"]) is not None:
+        said.append(f"Of the size that was injected, {percent(size)} did.")
     if (excluded := summary["excluded_honest"]) is not None:
         said.append(f"Of the honest messages, {percent(excluded)} were left out.")
     if summary["rmse"] is not None:
@@ -71,6 +89,27 @@ def verdict(aggregate: Aggregate) -> str:
         end = f"{spread.values[spread.values >= 0][-1]:.3g} {aggregate.run.unit}".strip()
         said.append(f"The truth is unknown. At the end, the sensors disagreed by {end} (RMS).")
     return " ".join(said)
+
+
+def threats(aggregate: Aggregate) -> list[str]:
+    """What the table of links does not tell."""
+    said, channel = [], aggregate.run.channel
+
+    def named(nodes: Ints) -> str:
+        return listing([aggregate.run.ids[node] for node in nodes], 20)
+
+    if len(aggregate.compromised):
+        said.append(
+            f"Compromised, and left out of the measures and curves: {named(aggregate.compromised)}."
+        )
+    if count := int(aggregate.false_readings.sum()):
+        said.append(
+            f"{counted(count, 'false reading')}, at sensor {named(aggregate.falsified)}. From the "
+            "first on, alarms on such a node's untouched links count as neither true nor false."
+        )
+    if loss := channel.get("loss"):
+        said.append(f"The channel loses {percent(loss)} of all messages, which is no attack.")
+    return said
 
 
 def troubles(aggregate: Aggregate) -> list[str]:
@@ -102,7 +141,7 @@ def measures(aggregates: Sequence[Aggregate]) -> list[dict[str, str]]:
 
 def _measures(aggregate: Aggregate) -> dict[str, str | None]:
     summary = aggregate.summary
-    sent = summary.get("bytes_per_step")
+    sent, size = summary.get("bytes_per_step"), summary["admitted_size"]
     return {
         "Error (RMSE)": _rmse(aggregate),
         "Centralised limit": _error(aggregate, "rmse_centralised"),
@@ -110,6 +149,7 @@ def _measures(aggregate: Aggregate) -> dict[str, str | None]:
         "After the reading": _error(aggregate, "rmse_filtered"),
         "Bytes a step": None if sent is None else f"{sent:,}",
         "Altered, got through": percent(summary["admitted_attacked"]),
+        "Size, got through": None if size is None else percent(size),
         "Honest, left out": percent(summary["excluded_honest"]),
         "Missed alarms": percent(summary["missed_alarms"]),
         "False alarms": percent(summary["false_alarms"]),
@@ -145,8 +185,8 @@ def attacked_links(aggregate: Aggregate, most: int) -> Table:
         [
             aggregate.run.link_name(int(links.codes[place])),
             outcome,
-            f"{links.attacked[place]:,}",
-            *(percent(n[place] / links.attacked[place]) for n in (links.admitted, links.lost)),
+            f"{links.targeted[place]:,}",
+            *(percent(n[place] / links.targeted[place]) for n in (links.admitted, links.lost)),
         ]
         for place, outcome in zip(worst[:most], links.outcomes(worst[:most]), strict=True)
     ]

@@ -75,7 +75,9 @@ def _shares(aggregate: Aggregate, codes: Ints, width: int) -> Floats:
         wanted = np.isin(found, codes) & (steps <= aggregate.steps)
         rows = order[np.searchsorted(codes, found[wanted], sorter=order)]
         columns = (steps[wanted] - 1) // width
-        attacked, _, alarm, lost = flags(table.filter(wanted))
+        attacked, _, alarm, lost = flags(shown := table.filter(wanted))
+        judged = aggregate.judged(shown)
+        attacked, alarm = attacked & judged, alarm & judged
         kinds = (attacked & alarm, ~attacked & alarm, attacked & ~alarm & ~lost, lost)
         for cells, kind in zip(counts, kinds, strict=True):
             np.add.at(cells, (rows[kind], columns[kind]), 1)

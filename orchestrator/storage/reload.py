@@ -50,6 +50,8 @@ def stored_chunks(reader: RunReader, scenario: Scenario) -> Iterator[Chunk]:
             if "injected" in links.column_names:
                 chunk.injected[cells] = links["injected"].to_numpy()
                 chunk.weights[cells] = links["weight"].to_numpy()
+            aimed = "targeted" if "targeted" in links.column_names else "attacked"
+            chunk.targeted[cells] = links[aimed].to_numpy()
             chunk.compromised = compromised(attacks, model, chunk.steps)
             yield chunk
 

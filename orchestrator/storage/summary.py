@@ -46,6 +46,12 @@ def summarise(
         "silent_nodes": [scenario.ids[node] for node in silent.tolist()] if steps else [],
         "attacked_link_count": int(np.count_nonzero(scores.attacked_steps)),
         "attacked_links": _attacked_links(scenario, scores),
+        "compromised_nodes": [scenario.ids[n] for n in np.flatnonzero(scores.compromised).tolist()],
+        "falsified_sensors": [
+            scenario.ids[n] for n in np.flatnonzero(scores.false_readings).tolist()
+        ],
+        "false_readings": int(scores.false_readings.sum()),
+        "channel_loss": scenario.model.channel.loss,
     }
 
 
@@ -59,6 +65,7 @@ def _attacked_links(scenario: Scenario, scores: Scores) -> list[dict[str, object
             "attacked": int(scores.attacked_steps[link]),
             "caught": int(scores.caught_steps[link]),
             "lost": int(scores.lost_steps[link]),
+            "targeted": int(scores.targeted_steps[link]),
         }
         for link in links[np.argsort(-admitted[links], kind="stable")][:_MOST_LINKS]
     ]

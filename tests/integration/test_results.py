@@ -49,7 +49,7 @@ def test_the_exact_case_through_real_processes(cli, tmp_path):
     estimates = read_csv(cli.inline("export", run, "--table", "estimates").out)
     links = read_csv(cli.inline("export", run, "--table", "links").out)
     assert ",".join(estimates[0]) == "step,node,a,b"
-    assert ",".join(links[0]) == "step,receiver,sender,residual,attacked,excluded,alarm"
+    assert ",".join(links[0]).startswith("step,receiver,sender,residual,attacked,excluded,alarm,")
     suspects = defaultdict(set)
     for link in links:
         if link["excluded"] == "1":

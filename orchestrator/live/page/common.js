@@ -9,7 +9,14 @@ const LINKS = {
   dropped: { words: "attacked, lost", short: "lost", mark: "×" },
   silent: { words: "no message", short: "silent" },
 };
-const NODES = { ok: "working", alarm: "raises an alarm", silent: "silent meter", dead: "dead service" };
+const NODES = {
+  ok: "working",
+  alarm: "raises an alarm",
+  compromised: "compromised",
+  falsified: "false readings",
+  silent: "silent meter",
+  dead: "dead service",
+};
 
 const $ = (id) => document.getElementById(id);
 const linkName = (link) => `${link.sender.id}->${link.receiver.id}`;

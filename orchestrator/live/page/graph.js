@@ -27,8 +27,10 @@ function linkShape(state, [x1, y1], [x2, y2], { gap = 0, side = 0, reach = 8 } =
 }
 
 function nodeShape(state, [x, y], radius, label = "") {
-  const r = state === "dead" || state === "silent" ? Math.max(radius, 5) : radius;
+  const r = state === "ok" || state === "alarm" ? radius : Math.max(radius, 5);
   const outlines = {
+    compromised: `M${-1.2 * r},0L${-0.6 * r},${-1.05 * r}H${0.6 * r}L${1.2 * r},0L${0.6 * r},${1.05 * r}H${-0.6 * r}Z`,
+    falsified: `M0,${-1.55 * r}L${1.35 * r},${0.85 * r}H${-1.35 * r}Z`,
     dead: `M${-r},${-r}H${r}V${r}H${-r}Z`,
     silent: `M0,${-1.35 * r}L${1.35 * r},0L0,${1.35 * r}L${-1.35 * r},0Z`,
   };
@@ -42,6 +44,15 @@ function nodeShape(state, [x, y], radius, label = "") {
     shape.append(svg("text", { class: "beside", y: r + 11 }, short));
   }
   return shape;
+}
+
+// An edge of the backdrop. A one-way link has an arrowhead halfway along.
+function edgePath([x1, y1], [x2, y2], oneWay) {
+  const line = `M${x1},${y1}L${x2},${y2}`;
+  if (!oneWay) return line;
+  const scale = 4 / (Math.hypot(x2 - x1, y2 - y1) || 1);
+  const [dx, dy, x, y] = [(x2 - x1) * scale, (y2 - y1) * scale, (x1 + x2) / 2, (y1 + y2) / 2];
+  return `${line}M${x - dx - dy / 2},${y - dy + dx / 2}L${x},${y}L${x - dx + dy / 2},${y - dy - dx / 2}`;
 }
 
 class Graph {
@@ -78,10 +89,11 @@ class Graph {
 
     this.element.classList.toggle("crowded", !this.labelled);
     const arrows = link_count <= MOST_ARROWS;
-    const both = ({ sender, receiver }) => [{ sender, receiver }, { sender: receiver, receiver: sender }];
-    const d = arrows ? "" : edges.map((edge) => `M${this.place(edge.sender)}L${this.place(edge.receiver)}`).join("");
+    const linksOf = ({ sender, receiver, one_way }) =>
+      [{ sender, receiver }, { sender: receiver, receiver: sender }].slice(0, one_way ? 1 : 2);
+    const d = arrows ? "" : edges.map((edge) => edgePath(this.place(edge.sender), this.place(edge.receiver), edge.one_way)).join("");
     this.layers.backdrop.replaceChildren(svg("path", { class: "backdrop", d }));
-    this.arrows = new Map((arrows ? edges.flatMap(both) : []).map((link) => [linkName(link), this.link(link)]));
+    this.arrows = new Map((arrows ? edges.flatMap(linksOf) : []).map((link) => [linkName(link), this.link(link)]));
     this.layers.links.replaceChildren(...this.arrows.values());
     this.layers.nodes.replaceChildren(...nodes.map((node) => this.node(node, this.labelled)));
   }
@@ -127,7 +139,7 @@ function drawLegend(state) {
     html("li", {}, svg("svg", { width, "aria-hidden": true }, shape), `${words} `, html("b", {}, count(total)));
   const links = Object.entries(LINKS).map(([name, { words }]) =>
     item(linkShape(name, [0, 11], [44, 11]), 44, words, state.link_counts[name]));
-  const nodes = ["alarm", "silent", "dead"].map((name) =>
+  const nodes = ["alarm", "compromised", "falsified", "silent", "dead"].map((name) =>
     item(nodeShape(name, [11, 11], 6), 22, NODES[name], state.node_counts[name]));
   reconcile($("legend"), [...links, ...nodes]);
 }

@@ -13,8 +13,8 @@ function drawHeader({ network, state }) {
   const [measure, value] = network.truth_known ? ["Error (RMS)", state.error] : ["Disagreement", state.disagreement];
   const tiles = [
     ["Step", count(state.step) + (network.steps ? ` of ${count(network.steps)}` : "")],
-    [measure, amount(value, network.unit)],
-    ["Attacked links caught", attacked ? `${count(links.caught)} of ${count(attacked)}` : "no attack"],
+    [measure + (nodes.compromised ? ", honest" : ""), amount(value, network.unit)],
+    ["Attacked links caught", attacked ? `${count(links.caught)} of ${count(attacked)}` : "none attacked"],
     ["Links in alarm", count(state.alarms)],
     ["Silent meters", count(nodes.silent), nodes.silent],
     ["Services up", `${services.live} of ${services.expected}`, services.lost.length],
@@ -49,8 +49,8 @@ function draw() {
   graph.draw(state, node, chosen.sender);
   drawLegend(state);
   drawNode(network, node, chosen.sender);
-  form.draw(node?.links.find((link) => link.sender.id === chosen.sender));
-  drawAttacks(state.attacks);
+  form.draw(node, node?.links.find((link) => link.sender.id === chosen.sender));
+  drawAttacks(state.attacks, network.common_settings);
 }
 
 // Plots cost the most, so those out of sight wait until they are scrolled to.
@@ -74,10 +74,10 @@ async function loadNode() {
   if (chosen === view.chosen) view.node = node;
 }
 
+// The action may return a warning.
 async function attempt(action) {
   try {
-    await action();
-    say($("refusal"), "");
+    say($("refusal"), await action());
   } catch (error) {
     say($("refusal"), error.status ? error.message : "The run does not answer.");
   }
@@ -96,6 +96,7 @@ async function choose(node, sender) {
 const change = (...request) => attempt(async () => {
   const attack = await api(...request);
   view.state.attacks = [...view.state.attacks.filter(({ id }) => id !== attack.id), attack];
+  return attack.warnings?.join(" ");
 });
 
 function begin(network) {

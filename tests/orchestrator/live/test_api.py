@@ -49,6 +49,19 @@ def test_the_demo_is_watched_and_attacked_until_ctrl_c(cli, tmp_path):
         assert len(live.get("/api/attacks")) == 3
         assert live.request("GET", "/healthz", Authorization=f"Bearer {live.token}\x01")[0] >= 400
 
+        words = (
+            "sensors=4,5",
+            "shift.Vb=2",
+            "duty.on=3",
+            "duty.period=9",
+            'when={"output":1,"above":0}',
+        )
+        assert "can be detected" in cli.inline("attack", "add", "stealthy", *words).err
+        cli.inline("attack", "add", "dissensus", "from=3")
+        assert live.get("/api/attacks")[3]["duty"] == {"on": 3, "period": 9}
+        listed = cli.inline("attack", "list").out
+        assert ("sensor 4, 5" in listed, "from 3" in listed) == (True, True)
+
         metrics = live.request("GET", "/metrics")[1]
         subprocess.run([promtool, "check", "metrics"], input=metrics.encode(), check=True)
         values = dict(line.rsplit(" ", 1) for line in metrics.splitlines() if line[0] != "#")
@@ -57,7 +70,7 @@ def test_the_demo_is_watched_and_attacked_until_ctrl_c(cli, tmp_path):
         assert float(values['fdinet_services_live{role="node"}']) == 1
         assert "fdinet_lost_messages_total" in values
 
-    assert len(load_scenario(folder / "scenario.yaml").attacks) == 3
+    assert len(load_scenario(folder / "scenario.yaml").attacks) == 5
     files = [path for path in folder.rglob("*") if path.is_file()]
     assert not [path for path in files if live.token.encode() in path.read_bytes()]
     assert "no live run" in cli.inline("attack", "list", code=2).err

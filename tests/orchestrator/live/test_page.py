@@ -29,6 +29,8 @@ def test_a_click_starts_an_attack_and_the_link_turns_to_caught(cli, page, tmp_pa
     data = scenario_data([1, 2, 3, HOSTILE], name=HOSTILE, steps=None, defense="calibrated")
     data["clock"] |= {"mode": "realtime", "period": 0.1}
     data["plant"] |= {"states": [HOSTILE, "b"], "unit": "<b>V</b>"}
+    edges = [edge for edge in data["network"]["edges"] if edge != [1, 3]]
+    data["network"] = {"edges": [[1, 3], *edges, *(edge[::-1] for edge in edges)], "directed": True}
     faults, requests = [], []
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(error))
@@ -39,6 +41,7 @@ def test_a_click_starts_an_attack_and_the_link_turns_to_caught(cli, page, tmp_pa
         page.goto(live.link)
         link = page.locator("[data-link='2->1']")
         expect(link).to_contain_class("honest")
+        expect(page.locator("[data-link='1->3'], [data-link='3->1']")).to_have_count(1)
         link.locator(".head").click()
         page.get_by_label("value").fill("50, 0")
         page.get_by_role("button", name="Start attack").click()
@@ -46,6 +49,19 @@ def test_a_click_starts_an_attack_and_the_link_turns_to_caught(cli, page, tmp_pa
         expect(page.locator("#neighbours tr.chosen")).to_contain_text("suspect, alarm")
         page.get_by_role("button", name="Stop attack 1").click()
         expect(page.locator("#attacks")).to_contain_text("ended")
+
+        page.locator("#graph .node[data-node='3']").last.click()
+        page.get_by_label("value").fill("7, 0")
+        page.get_by_role("button", name="Start attack").click()
+        expect(page.locator("#graph .node.falsified")).to_have_attribute("data-node", "3")
+        expect(page.locator("#attacks")).to_contain_text("value 7, 0")
+        page.locator("#graph .node[data-node='2']").last.click()
+        expect(page.locator("#attack-title")).to_have_text("Attack node 2")
+        page.get_by_label("Compromise the node").check()
+        page.locator("#kind").select_option("alie")
+        page.get_by_role("button", name="Start attack").click()
+        expect(page.locator("#graph .node.compromised")).to_have_attribute("data-node", "2")
+        expect(page.locator("#attacks")).to_contain_text("alie from node 2")
 
         [victim] = [service for service in live.services if service["nodes"] == [HOSTILE]]
         os.kill(victim["pid"], signal.SIGKILL)

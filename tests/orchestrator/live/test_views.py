@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from fdinet.attacks import ATTACKS
 from fdinet.results.metrics import Scores
 from fdinet.results.records import Chunk
 from orchestrator.coordination.coordinator import Coordinator
@@ -102,3 +103,44 @@ def test_a_large_network_is_thinned_but_keeps_the_worst():
     assert (len(state["links"]), state["links"][0]["state"]) == (views.MOST_MARKS, "missed")
     assert state["link_counts"]["left_out"] == large.model.links - 1
     assert len(large.samples()) == len(few.samples())
+
+
+def test_a_compromised_node_is_marked_and_not_scored_and_a_slow_false_meter_stays_marked():
+    watched = Watched(small())
+    chunk = watched.chunk(count=2)
+    chunk.truth[:], chunk.estimates[:, 0], chunk.readings[1, 1] = 1, 99, np.nan
+    chunk.compromised[:, 0] = chunk.falsified[0, 1:3] = True
+    watched.add(chunk)
+
+    state = watched.views.state()
+    assert {n["id"]: n["state"] for n in state["nodes"]} == {"1": "compromised", "2": "falsified"}
+    assert (state["error"], state["disagreement"]) == (0, 0)
+    assert {s.name: s.value for s in watched.samples()}["fdinet_false_readings_total"] == 2
+
+
+def test_a_forgery_that_the_channel_loses_is_not_the_attackers_doing():
+    watched = Watched(small(channel={"loss": 0.1}))
+    chunk = watched.chunk()
+    chunk.attacked[0, :2], chunk.injected[0, 0], chunk.residuals[0] = True, 5, np.nan
+    watched.add(chunk)
+    states = [link["state"] for link in watched.views.node("1")["links"]]
+    assert states == ["silent", "dropped", "silent"]
+
+
+def test_one_way_links_are_told_from_edges():
+    network = {"edges": [[1, 2], [2, 1], [3, 2]], "directed": True}
+    edges = Watched(small(3, network=network)).views.network()["edges"]
+    found = [(edge["sender"]["id"], edge["receiver"]["id"], edge["one_way"]) for edge in edges]
+    assert found == [("1", "2", False), ("3", "2", True)]
+
+
+def test_every_preset_is_valid_on_each_target_that_it_is_offered_for():
+    kinds = Watched(small()).views.network()["kinds"]
+    targets = {"links": ["2->1"], "from": [2], "sensors": [2]}
+    attacks = [
+        {"kind": kind["kind"], key: targets[key]}
+        | {s["name"]: s["example"] for s in kind["settings"]}
+        for kind in kinds
+        for key in kind["targets"]
+    ]
+    assert {attack.name for attack in small(attacks=attacks).attacks} == set(ATTACKS.shipped())

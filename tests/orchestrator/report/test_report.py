@@ -10,12 +10,28 @@ import yaml
 
 from fdinet.simulation.engine import simulate_chunks
 from orchestrator.experiments.simulate import simulate_to_folder
+from orchestrator.formatting import percent
 from orchestrator.report import folder, page, write_report
 from orchestrator.report.aggregate import Aggregate
+from orchestrator.report.network import network as network_figure
 from orchestrator.storage.run_folder import RunWriter
-from tests.support import ROOT, bias, read_json, require, run_here, save, scenario_data, small
+from tests.support import (
+    CASES,
+    ROOT,
+    bias,
+    read_json,
+    require,
+    run_here,
+    save,
+    scenario_data,
+    small,
+)
 
 ATTACKS = [bias("2->1", start=5), {"kind": "drop", "links": ["3->4"], "probability": 1}]
+THREATS = [
+    {"kind": "bias", "from": [1, 2], "value": [5, 0], "start": 9, "added_at": 9},
+    {"kind": "bias", "sensors": [3], "value": [9, 0], "start": 11},
+]
 MARKUP = "</script><img src=x>"
 
 
@@ -83,8 +99,9 @@ def test_a_report_that_fails_loses_nothing_else(tmp_path, monkeypatch, caplog, f
     assert "no report was written" in caplog.text
 
 
-def test_without_a_summary_the_tables_give_the_same_measures(tmp_path, short_parts):
-    summary = simulate(tmp_path, small(attacks=ATTACKS, warmup=7))
+@pytest.mark.parametrize("attacks", [ATTACKS, THREATS])
+def test_without_a_summary_the_tables_give_the_same_measures(tmp_path, short_parts, attacks):
+    summary = simulate(tmp_path, small(5, attacks=attacks, warmup=7))
     (tmp_path / "summary.json").unlink()
     ours = Aggregate(folder.Run(tmp_path), 100).summary
     assert ours.pop("status") == "unfinished"
@@ -200,3 +217,53 @@ def test_a_run_of_the_first_release_is_shown_beside_a_new_one(tmp_path):
     assert "Centralised limit" not in alone
     assert "Centralised limit" in both
     assert both.count("<td>n/a</td>") == 4
+
+
+def test_a_link_that_loses_some_messages_is_not_called_cut(cli, tmp_path):
+    file = CASES / "plants/tracking-lossy.yaml"
+    shown = cli.inline("simulate", file, "--steps", 101, "--defense", "none", "--out", "run").out
+    summary, text = read_json(tmp_path / "run/summary.json"), content(tmp_path / "run/report.html")
+    assert f"dropped {percent(summary['lost_messages'] / 48 / 101)} of the messages on 48" in text
+    link = summary["attacked_links"][0]
+    assert link["targeted"] == 101
+    for told in (shown, text):
+        assert percent(link["lost"] / 101) in told
+        assert "100.0 %" not in told
+
+
+def test_false_readings_compromised_nodes_and_the_channel_are_told(cli, tmp_path):
+    data = scenario_data(5, attacks=THREATS, channel={"loss": 0.2})
+    shown = cli.inline("simulate", save(tmp_path / "s.yaml", data), "--runs", 2, "--out", "run").out
+    for words in (
+        "10 in the first run, at sensor 3",
+        "link (first run)",
+        "size admitted",
+        "no attack",
+    ):
+        assert words in shown
+    text = content(tmp_path / "run/report.html")
+    for words in ("of 6 attacked links|all 6", "10 false readings, at sensor 3", "loses 20.0 %"):
+        assert re.search(words, text)
+    assert traces(text)["compromised"]["hovertext"] == ["1: compromised", "2: compromised"]
+    assert "<strong>1 sensor gave false" in rebuilt(
+        killed(tmp_path / "b", small(attacks=THREATS[1:]))
+    )
+
+
+def test_the_curves_leave_compromised_nodes_out(tmp_path):
+    def spoil(chunk):
+        chunk.estimates[[3, 12], 0] = 1e6
+
+    worst = traces(rebuilt(killed(tmp_path, small(attacks=THREATS[:1]), spoil)))["worst sensor"]
+    assert [step for step, error in enumerate(worst["y"], 1) if error > 1e3] == [4]
+
+
+def test_each_one_way_link_gets_an_arrow(tmp_path):
+    network = {"edges": [[1, 2], [2, 1], [3, 2], [4, 1]], "directed": True}
+    figure, _ = network_figure(Aggregate(folder.Run(killed(tmp_path, small(network=network))), 9))
+    lines, arrows = figure["data"][:2]
+    assert (len(lines["x"]) / 3, len(arrows["x"]) / 3, arrows["marker"]["symbol"]) == (
+        3,
+        2,
+        "arrow",
+    )
