@@ -2,49 +2,105 @@
 
 import logging
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
+from fdinet.errors import InputError
 from fdinet.files.header import Header, column_index, find_header
 from fdinet.files.limits import MAX_RECORDING_BYTES
 from fdinet.files.numbers import MISSING, BadCell, Mark, decimal_marks, infer_mark, parse_column
+from fdinet.files.selection import Groups, Value
 from fdinet.files.table import Table
-from fdinet.numerics.arrays import LIMIT, Floats
-from fdinet.suggestions import shown
+from fdinet.numerics.arrays import LIMIT, Floats, Ints
+from fdinet.suggestions import shown, suggest
 
 _BATCH_ROWS = 256
 
 log = logging.getLogger(__name__)
 
 
+class RecordingFile:
+    """Some columns of a file, read once for all the series that are taken from them."""
+
+    def __init__(
+        self,
+        path: Path,
+        names: Sequence[str],
+        encoding: str | None = None,
+        decimal: Mark | None = None,
+    ):
+        self._table = table = Table(path, MAX_RECORDING_BYTES, encoding, names)
+        self._header = header = find_header(table, names)
+        indices = [column_index(table, header, name) for name in names]
+        self._row_numbers, texts = _collect(table, header, indices)
+        if not self._row_numbers:
+            raise table.error(
+                header.row.number, None, "no readings follow the header. Add a row for each step."
+            )
+        self._texts = dict(zip(names, texts, strict=True))
+        self._decimal, self._usual_marks = decimal, _usual_marks(header)
+        self._groups: dict[str, Groups] = {}
+        self._cells: dict[str, list[str]] = {}
+
+    def select(self, where: Mapping[str, Value]) -> Ints:
+        """The rows that hold all of these values."""
+        rows = np.arange(len(self._row_numbers))
+        for place, (name, value) in enumerate(where.items()):
+            if name not in self._groups:
+                self._groups[name] = Groups(self._texts[name].split("\n"))
+            groups = self._groups[name]
+            if not len(found := groups.find(value)):
+                raise InputError(
+                    f"{self._table.path}: no row has {shown(str(value))} in the column "
+                    f"{shown(name)}. {suggest(str(value), [cell[:60] for cell in groups.rows])}"
+                )
+            rows = np.intersect1d(rows, found, assume_unique=True) if place else found
+        if not len(rows):
+            raise InputError(f"{self._table.path}: no row has all the values of `where` at once.")
+        return rows
+
+    def readings(self, columns: Sequence[str], rows: Ints) -> Floats:
+        """(rows, columns), with NaN for each missing reading."""
+        readings = np.empty((len(rows), len(columns)))
+        for place, name in enumerate(columns):
+            text = self._text(name, rows)
+            try:
+                mark = self._decimal or infer_mark(text, self._usual_marks)
+                readings[:, place] = parse_column(text, mark)
+            except BadCell as bad:
+                raise self.error(rows[bad.index], name, str(bad)) from None
+            if len(huge := np.flatnonzero(np.abs(readings[:, place]) > LIMIT)):
+                fix = "Empty the cell to mark a missing reading."
+                raise self.error(rows[huge[0]], name, f"the value is beyond {LIMIT:g}. {fix}")
+            if np.isnan(readings[:, place]).all():
+                log.warning("%s: column %s holds no reading.", self._table.path, shown(name))
+        return readings
+
+    def error(self, row: int, name: str, problem: str) -> InputError:
+        return self._table.error(self._row_numbers[row], shown(name), problem)
+
+    def _text(self, name: str, rows: Ints) -> str:
+        if len(rows) == len(self._row_numbers):
+            return self._texts[name]
+        if name not in self._cells:
+            self._cells[name] = self._texts[name].split("\n")
+        return "\n".join(map(self._cells[name].__getitem__, rows.tolist()))
+
+
 def read_recording(
-    path: Path, columns: Sequence[str], *, encoding: str | None = None, decimal: Mark | None = None
+    path: Path,
+    columns: Sequence[str],
+    *,
+    encoding: str | None = None,
+    decimal: Mark | None = None,
+    where: Mapping[str, Value] | None = None,
 ) -> Floats:
     """The named columns as an array (rows, columns), with NaN for each missing reading."""
-    table = Table(path, MAX_RECORDING_BYTES, encoding, columns)
-    header = find_header(table, columns)
-    indices = [column_index(table, header, name) for name in columns]
-    row_numbers, texts = _collect(table, header, indices)
-    if not row_numbers:
-        raise table.error(
-            header.row.number, None, "no readings follow the header. Add a row for each step."
-        )
-    usual_marks = _usual_marks(header)
-    readings = np.empty((len(row_numbers), len(columns)))
-    for place, (name, text) in enumerate(zip(columns, texts, strict=True)):
-        try:
-            readings[:, place] = parse_column(text, decimal or infer_mark(text, usual_marks))
-        except BadCell as bad:
-            raise table.error(row_numbers[bad.index], shown(name), str(bad)) from None
-        if len(huge := np.flatnonzero(np.abs(readings[:, place]) > LIMIT)):
-            problem = f"the value is beyond {LIMIT:g}. Empty the cell to mark a missing reading."
-            raise table.error(row_numbers[huge[0]], shown(name), problem)
-        if np.isnan(readings[:, place]).all():
-            log.warning("%s: column %s holds no reading.", path, shown(name))
-    return readings
+    file = RecordingFile(path, [*columns, *(where or {})], encoding, decimal)
+    return file.readings(columns, file.select(where or {}))
 
 
 def _collect(table: Table, header: Header, indices: list[int]) -> tuple[Sequence[int], list[str]]:

@@ -230,7 +230,11 @@ def _inputs(plant: schema.Plant, folder: Path) -> tuple[Floats, Floats]:
 
 def _read(recording: schema.Recording, columns: list[str], folder: Path) -> Floats:
     return read_recording(
-        folder / recording.file, columns, encoding=recording.encoding, decimal=recording.decimal
+        folder / recording.file,
+        columns,
+        encoding=recording.encoding,
+        decimal=recording.decimal,
+        where=recording.where,
     )
 
 
@@ -255,7 +259,8 @@ def _recordings(
                     f"sensors[{place}].source.columns: names {len(source.columns)}, but needs "
                     f"{outputs[place]}, one for each row of C"
                 )
-            files.setdefault((source.file, source.encoding, source.decimal), {})[place] = source
+            series = (source.file, source.encoding, source.decimal, str(source.where))
+            files.setdefault(series, {})[place] = source
 
     columns = np.full((len(outputs), outputs.max()), -1)
     tables: list[Floats] = []
@@ -265,7 +270,7 @@ def _recordings(
         place, source = next(iter(sources.items()))
         with field(f"sensors[{place}].source" if len(sources) == 1 else "sensors: source"):
             table = _read(source, names, folder)
-        rows[source.file] = len(table)
+        rows[f"{source.file} where {source.where}" if source.where else source.file] = len(table)
         column = {name: len(tables) + number for number, name in enumerate(names)}
         tables.extend(table.T)
         for place, source in sources.items():

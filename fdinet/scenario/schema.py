@@ -9,6 +9,7 @@ from fdinet.scenario.devices import Gateway, LoraSource, Mqtt, MqttSource
 from fdinet.scenario.grid import Grid
 from fdinet.scenario.validation import (
     AS_LIST,
+    Cell,
     Matrix,
     Name,
     NodeId,
@@ -59,6 +60,10 @@ class Recording(Section):
     file: str = key("A CSV file with a header and one row for each step.")
     columns: Annotated[list[Name], AS_LIST] = key(
         "The header of each column to read, in order.", min_length=1
+    )
+    where: dict[Name, Cell] | None = key(
+        "Only the rows with these values, as in `{device: 3}`, if the file holds several series.",
+        None,
     )
     encoding: str | None = key("The text encoding, where it cannot be detected.", None)
     decimal: Literal[".", ","] | None = key('The decimal mark, `"."` or `","`, if ambiguous.', None)

@@ -208,6 +208,12 @@ def _node_id(value: object) -> int | str:
     return value if isinstance(value, int) and abs(value) < 2**63 else name
 
 
+def _cell(value: object) -> bool | int | float | str:
+    if not isinstance(value, int | float | str):
+        raise ValueError(f"should be one number or text, not {repr(value)[:60]}")
+    return spelling(value) if isinstance(value, str) else value
+
+
 def pair(example: str) -> BeforeValidator:
     def check(value: object) -> object:
         if not (isinstance(value, list) and len(value) == 2):
@@ -223,6 +229,7 @@ AS_LIST = BeforeValidator(lambda value: value if isinstance(value, list) else [v
 Vector = Annotated[Any, PlainValidator(_vector)]
 Matrix = Annotated[Any, PlainValidator(_matrix)]
 Name = Annotated[str, PlainValidator(_name)]
+Cell = Annotated[Any, PlainValidator(_cell)]
 NodeId = Annotated[Any, PlainValidator(_node_id)]
 
 
