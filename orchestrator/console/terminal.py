@@ -142,7 +142,7 @@ def _threats(summary: dict[str, Any]) -> dict[str, str]:
     if loss := summary.get("channel_loss"):
         rows["Messages lost"] += f" (the channel loses {percent(loss)}, which is no attack)"
     if nodes := summary.get("compromised_nodes"):
-        rows["Compromised, not scored"] = printable(listing(list(map(str, nodes))))
+        rows["Compromised, not scored"] = printable(f"node {listing(list(map(str, nodes)))}")
     if sensors := summary.get("falsified_sensors"):
         first = " in the first run" if summary["runs"] > 1 else ""
         names = printable(listing(list(map(str, sensors))))

@@ -51,14 +51,13 @@ def _on_links(aggregate: Aggregate) -> tuple[str, str]:
     if not (total := outcomes.total()):
         return "", "plain"
     links, caught = counted(total, "attacked link"), outcomes["caught"]
-    if outcomes["lossy"]:
-        jammed = worst[[outcome in ("cut", "lossy") for outcome in found]]
-        share = aggregate.links.lost[jammed].sum() / aggregate.links.targeted[jammed].sum()
-        lost = f"dropped {percent(share)} of the messages on {counted(len(jammed), 'link')}"
-    else:
-        lost = f"cut {outcomes['cut']:,}" if outcomes["cut"] else ""
-    if outcomes["cut"] == total:
-        lost = f"cut {counted(total, 'link')}"
+    losses = []
+    if cut := outcomes["cut"]:
+        losses.append(f"cut {counted(cut, 'link')}" if cut == total else f"cut {cut:,}")
+    if len(lossy := worst[[outcome == "lossy" for outcome in found]]):
+        share = percent(aggregate.links.lost[lossy].sum() / aggregate.links.targeted[lossy].sum())
+        losses.append(f"left {counted(len(lossy), 'link')} with no message at {share} of the steps")
+    lost = ", and ".join(losses)
     if not caught + outcomes["missed"]:
         return f"The attack {lost}.", "plain"
     if total in (caught, outcomes["missed"]):
@@ -99,9 +98,7 @@ def threats(aggregate: Aggregate) -> list[str]:
         return listing([aggregate.run.ids[node] for node in nodes], 20)
 
     if len(aggregate.compromised):
-        said.append(
-            f"Compromised, and left out of the measures and curves: {named(aggregate.compromised)}."
-        )
+        said.append(f"Compromised, so not scored or plotted: node {named(aggregate.compromised)}.")
     if count := int(aggregate.false_readings.sum()):
         said.append(
             f"{counted(count, 'false reading')}, at sensor {named(aggregate.falsified)}. From the "

@@ -36,7 +36,16 @@ def kill(job):
 
 
 def test_a_resumed_run_is_the_run_that_was_never_broken(cli, tmp_path, hosts):
-    file = endless(tmp_path, nodes=2, steps=800, timeout=PATIENCE, estimator="information")
+    threats = {
+        "attacks": [
+            {"kind": "random", "from": [2], "max_norm": 3, "duty": {"on": 2, "period": 3}},
+            {"kind": "innovation-flip", "sensors": [1], "start": 5},
+        ],
+        "channel": {"loss": 0.2, "burst": 2},
+    }
+    file = endless(
+        tmp_path, nodes=2, steps=800, timeout=PATIENCE, estimator="information", **threats
+    )
     first = hosts.start(file)
     first.signal("orchestrator", signal.SIGSTOP)
     assert "still going on" in cli.inline(*_elsewhere(file), code=2).err
@@ -55,7 +64,7 @@ def test_a_resumed_run_is_the_run_that_was_never_broken(cli, tmp_path, hosts):
     assert_same_tables(first.run, tmp_path / "whole")
     for key in ("status", "steps", "rmse", "excluded_honest", "admitted_attacked"):
         assert summary[key] == pytest.approx(whole[key])
-    for key in ("rmse_filtered", "rmse_centralised"):
+    for key in ("rmse_filtered", "rmse_centralised", "admitted_size", "false_readings"):
         assert summary[key] == pytest.approx(float(whole[key]))
     assert (summary["attacked_links"], summary["gaps"]) == (whole["attacked_links"], [])
     assert "never overwritten" in cli.inline(*_elsewhere(file), code=2).err

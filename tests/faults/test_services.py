@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 from tests.faults.support import endless, launch, lost, steps_of, stored
-from tests.support import read_csv, rows, table
+from tests.support import bias, read_csv, rows, table
 
 
 def test_a_frozen_node_costs_one_time_out_and_nobody_else_is_taken_for_dead(cli, tmp_path):
@@ -34,7 +34,9 @@ def test_a_frozen_node_costs_one_time_out_and_nobody_else_is_taken_for_dead(cli,
     ("clock", "name", "flags"), [("lockstep", "1", []), ("realtime", "worker-1", ["--workers", 2])]
 )
 def test_a_killed_hub_that_is_restarted_by_hand_rejoins(cli, tmp_path, clock, name, flags):
-    victim = launch(cli, endless(tmp_path, clock, network={"edges": [[1, 2], [1, 3]]}), *flags)
+    network = {"edges": [[1, 2], [2, 1], [1, 3], [3, 2]], "directed": True}
+    attacks = [bias("2->1"), {"kind": "innovation-flip", "sensors": [1]}]
+    victim = launch(cli, endless(tmp_path, clock, network=network, attacks=attacks), *flags)
     dead = victim.services[name]["nodes"]
 
     victim.signal(name)
@@ -54,6 +56,7 @@ def test_a_killed_hub_that_is_restarted_by_hand_rejoins(cli, tmp_path, clock, na
     again.wait()
     assert [loss["nodes"] for loss in summary["lost_services"]] == [dead]
     assert np.diff(steps_of(victim.run, dead[0])).max() > 1
+    assert all(row["attacked"] for row in rows(victim.run, "readings", node=1))
 
 
 def test_a_thawed_node_gives_way_to_its_replacement(cli, tmp_path):

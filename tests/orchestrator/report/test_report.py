@@ -223,7 +223,7 @@ def test_a_link_that_loses_some_messages_is_not_called_cut(cli, tmp_path):
     file = CASES / "plants/tracking-lossy.yaml"
     shown = cli.inline("simulate", file, "--steps", 101, "--defense", "none", "--out", "run").out
     summary, text = read_json(tmp_path / "run/summary.json"), content(tmp_path / "run/report.html")
-    assert f"dropped {percent(summary['lost_messages'] / 48 / 101)} of the messages on 48" in text
+    assert f"48 links with no message at {percent(summary['lost_messages'] / 48 / 101)}" in text
     link = summary["attacked_links"][0]
     assert link["targeted"] == 101
     for told in (shown, text):
