@@ -1,10 +1,12 @@
 import os
 import secrets
+import shutil
 
 import pytest
 
+from fdinet import load_scenario
 from tests.containers.support import build, call, docker, unavailable
-from tests.support import CASES, ROOT, Job, require
+from tests.support import CASES, ROOT, Job, bias, require, save
 
 
 @pytest.fixture(scope="session")
@@ -21,8 +23,20 @@ def engine():
 
 @pytest.fixture
 def exact(cli, tmp_path):
-    """The scenario with recorded readings, and its run as processes."""
-    scenario = CASES / "exact/scenario.yaml"
+    """The scenario with recorded readings and every kind of threat, and its run as processes."""
+    folder = shutil.copytree(CASES / "exact", tmp_path / "exact")
+    data = load_scenario(folder / "scenario.yaml").to_dict()
+    (a, b), *others = data["network"]["edges"]
+    edges = [[a, b], *others, *(edge[::-1] for edge in others)]
+    data["network"] = {"edges": edges, "directed": True}
+    data["channel"] = {"loss": 0.1, "burst": 2, "delay": [0, 1]}
+    data["attacks"] = [
+        bias(f"{a}->{b}", start=5),
+        {"kind": "alie", "from": [3], "duty": {"on": 3, "period": 5}},
+        {"kind": "innovation-flip", "sensors": [4], "start": 10},
+        {"kind": "stealthy", "sensors": [5, 6], "shift": [1, 1], "follow": True, "start": 20},
+    ]
+    scenario = save(folder / "scenario.yaml", data)
     cli("run", scenario, "--out", "processes")
     return scenario, tmp_path / "processes"
 
