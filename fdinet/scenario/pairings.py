@@ -7,10 +7,14 @@ import numpy as np
 from fdinet.attacks import ATTACKS
 from fdinet.attacks.base import common
 from fdinet.defenses import DEFENSES
+from fdinet.defenses._innovations import InnovationTest
 from fdinet.estimators import ESTIMATORS
 from fdinet.estimators.consensus import Consensus
+from fdinet.estimators.lfre import Lfre
 from fdinet.models.analysis import uncorrected_radius
 from fdinet.models.messages import READING
+from fdinet.models.network import Model
+from fdinet.models.parents import parents
 from fdinet.scenario import Scenario
 
 # These never look at a message.
@@ -38,10 +42,27 @@ def mismatches(scenario: Scenario) -> Iterator[str]:
             "The defense isolate leaves out every link, and some sensors cannot see a mode that "
             "does not decay. Their errors are then unbounded with any estimator."
         )
-    if defense in DEFENSES.shipped() and defense not in _UNCONDITIONAL:
+    if isinstance(estimator, Lfre):
+        yield from _of_lfre(estimator, model)
+    tests_readings = isinstance(DEFENSES.build(scenario.defense), InnovationTest)
+    if defense in DEFENSES.shipped() and defense not in _UNCONDITIONAL and not tests_readings:
         for place, attack in enumerate(attacks):
             if set(common(attack, "parts")) == {READING}:
                 yield (
                     f"attacks[{place}] changes only the reading in a message, and the defense "
                     f"{defense} judges only the estimate, so it cannot see the change."
                 )
+
+
+def _of_lfre(estimator: Lfre, model: Model) -> Iterator[str]:
+    found = parents(model)
+    followed = found.links.any(axis=0)
+    if not followed.any():
+        yield (
+            "The estimator lfre uses messages only for a mode that does not decay and that a node "
+            "cannot see. No node here gets such a mode from a neighbour, so it equals local."
+        )
+    elif (borne := max(int(found.liars[followed].min()), 0)) == 0:
+        yield "For some mode this graph bears no liar, so lfre trims nothing from it."
+    elif (estimator.liars or 0) > borne:
+        yield f"estimator.liars is {estimator.liars}, but for some mode lfre can trim only {borne}."

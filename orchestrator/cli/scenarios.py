@@ -31,6 +31,7 @@ def check(
     from fdinet.plugins.loader import explain
     from fdinet.scenario import load_scenario
     from fdinet.scenario.pairings import mismatches
+    from fdinet.simulation.precompute import prepared_model
     from fdinet.simulation.stability import stability
     from orchestrator.console import bearing, findings, terminal
 
@@ -38,7 +39,7 @@ def check(
     loaded = load_scenario(scenario, **{k: v for k, v in changes.items() if v is not None})
     found, borne = analyse(loaded.model), tolerance(loaded.model)
     try:
-        errors = stability(loaded.model, ESTIMATORS.build(loaded.estimator))
+        errors = stability(prepared_model(loaded), ESTIMATORS.build(loaded.estimator))
     except (InputError, RunError):
         raise
     except Exception as fault:

@@ -11,7 +11,8 @@ from tests.support import PATIENCE, save
 
 EVERY = ESTIMATORS.shipped()
 KALMAN = [name for name in EVERY if name != "consensus"]
-LISTENING = [name for name in EVERY if ESTIMATORS.find(name).listens]
+# lfre listens only at a node that is blind to a growing mode.
+LISTENING = [name for name in EVERY if ESTIMATORS.find(name).listens and name != "lfre"]
 
 A = np.array([[0.95, 0.2, 0], [-0.1, 0.9, 0.1], [0, 0.05, 1.01]])
 B = np.array([[1, 0], [0, 0.5], [0.2, -1]])

@@ -60,10 +60,11 @@ def test_an_unstable_mode_that_nobody_sees_leaves_the_estimates_finite(name, ang
 def test_a_singular_or_extreme_plant_gives_the_kalman_filter(name, plant):
     """On a complete graph, each of them is one filter that hears some of the equal sensors."""
     data = with_plant(**plant)
-    result = simulate(data, estimator=name)
+    unlimited = {"level": 1e50} if name == "saturated" else {}
+    result = simulate(data, estimator={"name": name} | unlimited)
     model, y = result.scenario.model, result.readings[0]
-    y = y[:, 0] if name == "local" else y.mean(axis=1)
-    noise = np.eye(2) * (0.1 if name in ("local", "information") else 0.1 / 3)
+    y = y[:, 0] if name in ("local", "lfre") else y.mean(axis=1)
+    noise = np.eye(2) * (0.1 if name in ("local", "lfre", "saturated", "information") else 0.1 / 3)
     x, P = model.guess, model.guess_covariance
     for k in range(len(y)):
         K = P @ np.linalg.inv(P + noise)

@@ -7,6 +7,7 @@ from fdinet.estimators import ESTIMATORS
 from fdinet.estimators.consensus import Consensus
 from fdinet.models.analysis import adjacency, spectral_radius
 from fdinet.simulation import stability as module
+from fdinet.simulation.precompute import prepared_model
 from fdinet.simulation.stability import stability
 from tests.fdinet.support import scenario
 
@@ -33,7 +34,7 @@ def judged(estimator, A, rows=ROWS, gain=None, **plant):
     sensors = [{"id": n, "C": C, "R": 1, "gain": gain} for n, C in enumerate(rows)]
     plant = {"states": ["a", "b"], "A": A, "Q": Q, "x0": 100, "B": [1, 0], "input": 3} | plant
     case = scenario(plant=plant, sensors=sensors, network={"generate": "ring"}, estimator=estimator)
-    return stability(case.model, ESTIMATORS.build(case.estimator)), case.model
+    return stability(prepared_model(case), ESTIMATORS.build(case.estimator)), case.model
 
 
 def radius(F):
