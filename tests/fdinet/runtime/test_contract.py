@@ -132,7 +132,8 @@ def test_without_keys_only_altered_messages_are_lost_though_readings_are_nan(tmp
 @pytest.mark.parametrize("estimator", [*EVERY, Intersection()], ids=str)
 def test_every_defense_meets_every_attack(tmp_path, estimator):
     shutil.copy(ROOT / "tests/release/0.1.0/program/mine.py", tmp_path / "released.py")
-    kinds = [{"kind": kind} | required_settings(ATTACKS.find(kind)) for kind in ATTACKS.shipped()]
+    on_links = [kind for kind in ATTACKS.shipped() if not ATTACKS.find(kind).sensors_only]
+    kinds = [{"kind": kind} | required_settings(ATTACKS.find(kind)) for kind in on_links]
     kinds += [{"kind": "released:Wave", "amplitude": [5, 0]}, {"kind": "released:Echo", "parts": 1}]
     attacks = [
         kind | {"links": ["2->1", "3->1"], "start": 3 + turn, "stop": 3 + turn}
