@@ -2,24 +2,52 @@
 
 import contextlib
 import fcntl
+import hashlib
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, as_completed
+from importlib.metadata import version
 from pathlib import Path
+from typing import Any, Protocol
 
 from fdinet.errors import InputError, RunError
 from orchestrator.console.signals import Interruption
 from orchestrator.experiments.compare.metrics import Measured
-from orchestrator.experiments.compare.sweep import Sweep
 from orchestrator.parallel.executor import outcome
+from orchestrator.parallel.task import Task
 from orchestrator.storage.run_folder import FORMAT, claim_folder, whole_file
 
 MANIFEST = "sweep.json"
 RESULTS = "results.json"
 
 
+class Cell(Protocol):
+    @property
+    def task(self) -> Task[Measured]: ...
+
+
+class Plan(Protocol):
+    """A sweep's cells, and what tells it from any other."""
+
+    name: str
+    facts: dict[str, Any]
+
+    @property
+    def cells(self) -> Sequence[Cell]: ...
+
+    def fingerprint(self) -> str: ...
+
+
+def versions() -> dict[str, str]:
+    return {package: version(package) for package in ("fdinet", "numpy")}
+
+
+def digest(parts: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()
+
+
 class Checkpoint:
-    def __init__(self, sweep: Sweep, folder: Path) -> None:
+    def __init__(self, sweep: Plan, folder: Path) -> None:
         self.sweep, self.folder = sweep, folder
         self.done: dict[int, Measured] = {}
         for number in range(len(sweep.cells)):
@@ -50,7 +78,7 @@ class Checkpoint:
 
 
 @contextlib.contextmanager
-def open_checkpoint(sweep: Sweep, out: Path | None) -> Iterator[Checkpoint]:
+def open_checkpoint(sweep: Plan, out: Path | None) -> Iterator[Checkpoint]:
     """A new folder, or that of the same sweep if it is unfinished and nobody is at work on it."""
     manifest = {"format": FORMAT, "fingerprint": sweep.fingerprint()} | sweep.facts
     if out is None or not (out / MANIFEST).is_file():
@@ -65,14 +93,14 @@ def open_checkpoint(sweep: Sweep, out: Path | None) -> Iterator[Checkpoint]:
             raise InputError(
                 f"{out} holds a finished sweep, which is never overwritten. Choose another."
             )
-        versions = sweep.facts["versions"]
+        present = sweep.facts["versions"]
         try:
             saved = json.load(file)
             same = saved["fingerprint"] == manifest["fingerprint"]
-            began_with = {package: saved["versions"][package] for package in versions}
+            began_with = {package: saved["versions"][package] for package in present}
         except (ValueError, KeyError, TypeError):
-            same, began_with = False, versions
-        if began_with != versions:
+            same, began_with = False, present
+        if began_with != present:
             needed = " and ".join(f"{package} {number}" for package, number in began_with.items())
             raise InputError(
                 f"{out} holds a sweep that began with {needed}, and other versions could give "

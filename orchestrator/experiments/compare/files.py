@@ -27,19 +27,22 @@ _SHADES = {
 
 
 def save(results: Results, folder: Path) -> None:
-    table = pa.Table.from_pylist([_flat(cell) for cell in results["cells"]])
+    rows = [_flat(cell) for cell in results["cells"]]
+    context = {"formatting": formatting, "percent": percent}
+    publish(results, rows, Path(__file__).with_name("page.html"), context, folder)
+
+
+def publish(
+    results: Results,
+    rows: list[dict[str, Any]],
+    template: Path,
+    context: dict[str, Any],
+    folder: Path,
+) -> None:
     with whole_file(folder / TABLE) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        write_csv([table], file)
-    template = Path(__file__).with_name("page.html")
+        write_csv([pa.Table.from_pylist(rows)], file)
     shade = {scale: partial(_shade, scale) for scale in _SHADES}
-    page = render(
-        template,
-        results=results,
-        formatting=formatting,
-        percent=percent,
-        shades=_SHADES,
-        shade=shade,
-    )
+    page = render(template, results=results, shades=_SHADES, shade=shade, **context)
     with whole_file(folder / PAGE) as draft:
         draft.write_text(page + "\n", encoding="utf-8")
     # Last, since it marks the sweep as finished.

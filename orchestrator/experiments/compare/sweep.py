@@ -1,12 +1,10 @@
 """What is to be compared: rows times defenses, with a task for each cell."""
 
-import hashlib
 import json
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import partial
-from importlib.metadata import version
 from typing import Any
 
 from fdinet.defenses import DEFENSES
@@ -15,6 +13,7 @@ from fdinet.scenario import Scenario, switched
 from fdinet.scenario.bundle import named_files
 from fdinet.scenario.plugins import choose_defense
 from fdinet.scenario.validation import fold, plain
+from orchestrator.experiments.compare.checkpoint import digest, versions
 from orchestrator.experiments.compare.metrics import Measured, measure
 from orchestrator.experiments.compare.rows import Row
 from orchestrator.parallel.task import Task
@@ -57,7 +56,7 @@ class Sweep:
             "defenses": {choice.name: plain(choice.settings) for choice in choices},
             "left_out": [] if given or SLOW in names else [SLOW],
             "rows": [_described(row) for row in rows],
-            "versions": {package: version(package) for package in ("fdinet", "numpy")},
+            "versions": versions(),
         }
 
     def fingerprint(self) -> str:
@@ -67,8 +66,7 @@ class Sweep:
         for plant in plants:
             parts += [(plant.folder / file).read_bytes() for file in named_files(plant)]
         parts += [source for cell in self.cells for source in cell.task.sources.values()]
-        digests = b"".join(hashlib.sha256(part).digest() for part in parts)
-        return hashlib.sha256(digests).hexdigest()
+        return digest(parts)
 
 
 def _choose(name: str, scenario: Scenario) -> Choice:

@@ -1,20 +1,16 @@
 """A comparison in the terminal, as wide as there is room for."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
-from rich.cells import cell_len
 from rich.console import Console
 
-from orchestrator.console.streams import printable
 from orchestrator.experiments.compare import formatting
+from orchestrator.experiments.compare.columns import HEADING, Column, show_columns, width_of
 from orchestrator.experiments.compare.results import Results
 from orchestrator.experiments.compare.sweep import REFERENCE
 from orchestrator.formatting import percent
 
-Column = list[str]  # two lines of heading, then the cells
-
-_HEADING = 2
 # An interval is symmetric in the logarithm. Up to here, its two sides differ by under 1 %.
 _MOST_MARGIN = 0.1
 
@@ -33,7 +29,7 @@ def show_results(results: Results, console: Console) -> None:
 def _show_ratios(results: Results, console: Console) -> None:
     groups = formatting.groups(results)
     lines = [line for group in groups.values() for line in group.values()]
-    headings, row = {}, _HEADING
+    headings, row = {}, HEADING
     for heading, group in groups.items():
         headings[row] = heading
         row += len(group)
@@ -48,8 +44,8 @@ def _show_ratios(results: Results, console: Console) -> None:
     reference = [REFERENCE, "RMSE", *(formatting.rmse(line[REFERENCE]["rmse"]) for line in lines)]
     bare = columns(lambda cell: formatting.ratio(cell["ratio"]))
     layouts = ([reference, *columns(_with_margin)], [reference, *bare])
-    fitting = (each for each in layouts if _width([labels, *each], 2) <= console.width)
-    _show(labels, next(fitting, bare), console, headings)
+    fitting = (each for each in layouts if width_of([labels, *each], 2) <= console.width)
+    show_columns(labels, next(fitting, bare), console, headings)
 
 
 def _with_margin(cell: dict[str, Any]) -> str:
@@ -69,7 +65,7 @@ def _show_worst(results: Results, console: Console) -> None:
         ["", "95 % interval", *(formatting.interval(case) or "-" for case in worst)],
         ["", "where", *(formatting.place(case, results) for case in worst)],
     ]
-    _show(labels, cases, console)
+    show_columns(labels, cases, console)
     console.print("\nMeans over the rows", style="bold")
     averages = [
         ["honest", "left out", *(percent(mean["excluded_honest"]) for mean in means)],
@@ -78,36 +74,9 @@ def _show_worst(results: Results, console: Console) -> None:
         ["delay", "in steps", *map(formatting.delay, means)],
         ["never", "excluded", *(percent(mean["never_excluded"]) for mean in means)],
     ]
-    _show(labels, averages, console)
+    show_columns(labels, averages, console)
 
 
 def _two_lines(name: str) -> tuple[str, str]:
     first, _, second = name.rpartition(":" if ":" in name else "-")
     return first, second
-
-
-def _width(columns: Sequence[Column], gap: int) -> int:
-    return sum(max(map(cell_len, column)) + gap for column in columns) - gap
-
-
-def _show(
-    labels: Column, columns: list[Column], console: Console, headings: dict[int, str] | None = None
-) -> None:
-    """Columns that do not fit go to a further table, so that no number is ever cut short."""
-    gap = 2 if _width([labels, *columns], 2) <= console.width else 1
-    count = len(columns)
-    while count > 1 and _width([labels, *columns[:count]], gap) > console.width:
-        count -= 1
-    shown = [labels, *columns[:count]]
-    widths = [_width([column], 0) for column in shown]
-    for row, cells in enumerate(zip(*shown, strict=True)):
-        if headings and row in headings:
-            console.print(printable(headings[row]), style="cyan")
-        pads = [" " * (width - cell_len(cell)) for cell, width in zip(cells, widths, strict=True)]
-        numbers = (pad + cell for pad, cell in zip(pads[1:], cells[1:], strict=True))
-        if (text := (" " * gap).join([cells[0] + pads[0], *numbers])).strip():
-            style = "bold" if row < _HEADING else None
-            console.print(printable(text.rstrip()), style=style, soft_wrap=True)
-    if columns[count:]:
-        console.print()
-        _show(labels, columns[count:], console, headings)

@@ -73,7 +73,7 @@ def test_an_unfinished_sweep_of_another_version_is_named_and_kept(cli, tmp_path,
     command, _ = gated_sweep(tmp_path)
     with monkeypatch.context() as patch:
         versions = {"fdinet": "0.1.0", "numpy": "2.0.2"}
-        patch.setattr("orchestrator.experiments.compare.sweep.version", versions.get)
+        patch.setattr("orchestrator.experiments.compare.checkpoint.version", versions.get)
         cli.inline(*command, "--out", "out")
     (tmp_path / "out/results.json").unlink()
 
