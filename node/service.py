@@ -13,7 +13,6 @@ from fdinet.net.service import Service, log
 from fdinet.numerics.arrays import Floats
 from fdinet.protocol.control import Command, NodeAssignment, Records, Role
 from fdinet.protocol.data import VALUE, Decoder, Message, encode
-from fdinet.protocol.devices import PHASES
 from fdinet.protocol.edits import Edit
 from node.core import NodeCore
 
@@ -44,7 +43,7 @@ class NodeService(Service):
         decoder = Decoder(run, links, assignment.model.layout.width, timing.steps)
         self._run, self._feeds, self._step_output = run, assignment.feeds, assignment.step_output
         for channel in self._feeds:
-            decoder.expect(channel, PHASES)
+            decoder.expect(channel, assignment.model.C.shape[1])
         return decoder
 
     def offer(self, node: int, values: Sequence[float | None] | Floats) -> None:

@@ -15,6 +15,7 @@ from fdinet.models.network import ChannelFaults, Model
 from fdinet.models.plant import MeasurementSource
 from fdinet.numerics.arrays import Ints
 from fdinet.plugins.registry import Choice
+from fdinet.protocol.devices import Selection
 from fdinet.protocol.edits import Edit
 
 PROTOCOL = 3
@@ -72,15 +73,18 @@ class NodeAssignment:
 class Radio:
     settings: dict[str, Any]  # the scenario's `gateway`
     nodes: dict[int, int]  # from a radio's address to its node
+    selections: dict[int, Selection]  # by a radio's address
 
 
 @dataclass(frozen=True)
 class Meter:
-    channel: int  # each reading goes there as a message of step 0, with three values
+    channel: int  # each reading goes there as a message of step 0, padded with NaN
     sensor: str
     topic: str
     device: str
     fields: list[str] | None
+    selection: Selection
+    width: int  # of that message: the most outputs that any sensor has
 
 
 @dataclass(frozen=True)
@@ -193,6 +197,7 @@ def pack_status(status: Status) -> bytes:
 _TYPES = (
     *(Command, Timing, Channel, Peers, ChannelFaults, Choice, Layout, Model, MeasurementSource),
     *(NodeAssignment, Radio, AttackerAssignment, Tap, BridgeAssignment, Meter, OutputChannel, Edit),
+    Selection,
 )
 _ARRAY = len(_TYPES)
 

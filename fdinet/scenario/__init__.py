@@ -97,7 +97,8 @@ class Scenario:
             self.warnings += doubts
             self.spec = spec = parse(schema.ScenarioFile, data)
             built = build(spec, self.folder)
-            device_rules.check(spec, built.outputs)
+            #: How each real device's values become its sensor's outputs, by the sensor's place.
+            self.selections = device_rules.check(spec, built.outputs)
             self.measurements, self.ids = built.measurements, built.ids
             self.estimator, self.model = plugins.choose_estimator(
                 spec.estimator, built.model, self.folder

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 from fdinet.errors import InputError
 from fdinet.numerics.arrays import Ints
-from fdinet.protocol.devices import PHASES
+from fdinet.protocol.devices import MOST_RADIO_VALUES, Selection
 from fdinet.scenario.devices import LoraSource, MqttSource
 from fdinet.scenario.schema import ScenarioFile
 
@@ -17,19 +17,26 @@ def sources(spec: ScenarioFile, kind: type[S]) -> dict[int, S]:
     return {n: sensor.source for n, sensor in enumerate(sensors) if isinstance(sensor.source, kind)}
 
 
-def check(spec: ScenarioFile, outputs: Ints) -> None:
+def check(spec: ScenarioFile, outputs: Ints) -> dict[int, Selection]:
+    """Gives each device's selection, by its sensor's place."""
+    selections = {}
     radios = sources(spec, LoraSource)
-    for place in [*sources(spec, MqttSource), *radios]:
+    devices: dict[int, MqttSource | LoraSource] = {**sources(spec, MqttSource), **radios}
+    for place, source in devices.items():
         if spec.clock.mode != "realtime":
             raise InputError(
                 "clock.mode: real devices report at their own pace. "
                 "Set clock: {mode: realtime, period: 1.0}."
             )
-        if outputs[place] != PHASES:
+        if place in radios and outputs[place] > MOST_RADIO_VALUES:
             raise InputError(
-                f"sensors[{place}].C: has {outputs[place]} rows, but a device reads {PHASES} "
-                "voltages. Give it a row for each."
+                f"sensors[{place}].C: has {outputs[place]} rows, but a LoRa frame holds at most "
+                f"{MOST_RADIO_VALUES} values. Split the sensor over several addresses."
             )
+        try:
+            selections[place] = source.selection(int(outputs[place]))
+        except ValueError as error:
+            raise InputError(f"sensors[{place}].source: {error}") from None
     if radios and spec.gateway is None:
         raise InputError(
             "gateway: sensors with a 'lora' source need one. Add gateway: {udp: 127.0.0.1:1700}."
@@ -39,3 +46,4 @@ def check(spec: ScenarioFile, outputs: Ints) -> None:
             raise InputError(
                 f"sensors: {count} have the lora address {address}. Give each its own."
             )
+    return selections

@@ -3,13 +3,14 @@
 import os
 import re
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
 from fdinet.protocol.addresses import FILE_KEYS, PASSWORD_ADVICE, BrokerUrl
+from fdinet.protocol.devices import Selection
 from fdinet.scenario.mqtt_topics import check_filter, covers
-from fdinet.scenario.validation import Name, Section, fold, key
+from fdinet.scenario.validation import AS_LIST, Name, Section, fold, key
 from fdinet.suggestions import suggest
 
 DEVICES = (
@@ -22,19 +23,36 @@ DEVICES = (
     "chirpstack",
     "the-things-stack",
     "json",
+    "topics",
 )
-_NEED_FIELDS = {"esphome": "topics", "json": "paths, such as phases.0.volts"}
+_NEED_FIELDS = {
+    "esphome": "a topic",
+    "json": "a path, such as phases.0.volts,",
+    "topics": "a topic, or TOPIC#PATH,",
+}
+_PHASE_NAMES = ("a", "b", "c")
 _FIXED_FORMAT = ("shelly-3em", "shelly-pro-3em", "mbmd")
+
+Scale = Annotated[list[float], AS_LIST] | None
+_SCALE = "Each value is multiplied by this: one number, or one for each row of C."
+_MISSING = "A value that means no reading, before `scale`: 0 for a plug whose relay may be off."
 
 
 class MqttSource(Section):
     mqtt: str = key("The topic filter that covers this meter's messages.")
     device: Name = key(f"The kind of device: `{'`, `'.join(DEVICES)}`.")
-    fields: list[str] | None = key(
-        "Where the three voltages are: JSON paths, or topics for `esphome`. "
-        "Required for `esphome` and `json`.",
+    fields: Annotated[list[str], AS_LIST] | None = key(
+        "Where the values are, one for each row of C: JSON paths, or topics for `esphome` and "
+        "`topics`. Required for those two and `json`. Without it, the values are phase voltages.",
         None,
     )
+    phases: Annotated[list[Name], AS_LIST] | None = key(
+        "Without `fields`, the device's phase for each row of C, such as `[A, C]`. By default "
+        "they are taken in order, and a single-phase device has only A.",
+        None,
+    )
+    scale: Scale = key(_SCALE, None)
+    missing: float | None = key(_MISSING, None)
 
     @field_validator("mqtt")
     @classmethod
@@ -51,25 +69,69 @@ class MqttSource(Section):
 
     @model_validator(mode="after")
     def _fields_suit_device(self) -> Self:
+        if self.phases is not None:
+            names = list(map(fold, self.phases))
+            if self.fields is not None:
+                raise ValueError("give 'fields' or 'phases', not both")
+            if not names or len(set(names) & set(_PHASE_NAMES)) != len(names):
+                raise ValueError("'phases' takes A, B and C, each at most once")
         if self.fields is None:
             if what := _NEED_FIELDS.get(self.device):
-                raise ValueError(f"'{self.device}' needs 'fields': the three voltages' {what}")
+                raise ValueError(f"'{self.device}' needs 'fields': {what} for each value")
             return self
         if self.device in _FIXED_FORMAT:
-            raise ValueError(f"'{self.device}' has a fixed format and takes no 'fields'")
-        if len(self.fields) != 3 or len(set(self.fields) - {""}) != 3:
-            raise ValueError("'fields' takes three different entries, for phases A, B and C")
-        for topic in self.fields if self.device == "esphome" else ():
-            if set(topic) & set("+#") or not covers(self.mqtt, topic):
+            raise ValueError(
+                f"'{self.device}' has a fixed format and takes no 'fields'. "
+                "For values other than its voltages, use the device 'topics'."
+            )
+        if not self.fields or len(set(self.fields) - {""}) != len(self.fields):
+            raise ValueError("'fields' takes a different entry for each value, and none is empty")
+        for field in self.fields if self.device in ("esphome", "topics") else ():
+            topic, mark, path = field.partition("#")
+            if not topic or "+" in topic or (mark and not path) or not covers(self.mqtt, topic):
                 raise ValueError(
                     f"'fields' must be whole topics that the filter {self.mqtt[:60]!r} covers, "
-                    f"and {topic[:60]!r} is not"
+                    f"each alone or as TOPIC#PATH, and {field[:60]!r} is not"
                 )
+            if mark and topic in self.fields:
+                raise ValueError(f"'fields' reads {topic[:60]!r} both as a number and as JSON")
         return self
+
+    def selection(self, outputs: int) -> Selection:
+        """Raises ValueError unless the device has a value for each of so many rows of C."""
+        for name, entries in (("fields", self.fields), ("phases", self.phases)):
+            if entries is not None and len(entries) != outputs:
+                raise ValueError(
+                    f"'{name}' names {len(entries)} values, but C has {outputs} rows. "
+                    "Give C a row for each value."
+                )
+        if self.fields is None and outputs > len(_PHASE_NAMES):
+            raise ValueError(
+                f"C has {outputs} rows, but a device reads at most 3 voltages unless 'fields' "
+                "names its values"
+            )
+        places = [_PHASE_NAMES.index(fold(name)) for name in self.phases or ()]
+        return _selection(places or list(range(outputs)), self.scale, self.missing)
 
 
 class LoraSource(Section):
     lora: int = key("The radio's address.", ge=0, le=65_535)
+    scale: Scale = key(_SCALE, None)
+    missing: float | None = key(_MISSING, None)
+
+    def selection(self, outputs: int) -> Selection:
+        return _selection(list(range(outputs)), self.scale, self.missing)
+
+
+def _selection(places: list[int], scale: list[float] | None, missing: float | None) -> Selection:
+    scale = scale or [1.0]
+    if len(scale) not in (1, len(places)):
+        raise ValueError(
+            f"'scale' has {len(scale)} entries for {len(places)} values. Give one, or one for each."
+        )
+    if not all(1e-30 <= abs(factor) <= 1e30 for factor in scale):
+        raise ValueError("'scale' cannot be 0. Its size must be from 1e-30 to 1e30.")
+    return Selection(places, scale * (len(places) // len(scale)), missing)
 
 
 class Mqtt(Section):

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Mapping
 
+from fdinet.protocol.devices import Selection
 from node.lora.airtime import duty_limit
 from node.lora.events import Event, Heard, Rejected
 from node.lora.frame import Frame
@@ -20,9 +21,11 @@ _READINGS_BEFORE_WARNING = 5  # two frames in quick succession say little about 
 
 
 class GatewayCore:
-    def __init__(self, settings: Settings, sensors: Mapping[int, str]) -> None:
-        """`sensors` are the ids, by their radios' addresses."""
-        self._sensors = sensors
+    def __init__(
+        self, settings: Settings, sensors: Mapping[int, str], selections: Mapping[int, Selection]
+    ) -> None:
+        """The sensors' ids and selections are by their radios' addresses."""
+        self._sensors, self._selections = sensors, selections
         self._airtime, self._frequency = settings.airtime, settings.frequency
         self._senders = {address: Sender() for address in sensors}
         self._latest: dict[int, Heard] = {}
@@ -33,7 +36,7 @@ class GatewayCore:
         self._last_rejection: str | None = None
 
     def hear(self, event: Event, now: float) -> Frame | None:
-        """The frame, if it brings one of our sensors a new reading."""
+        """The frame with its sensor's outputs as values, if it brings a new reading."""
         if isinstance(event, Heard):
             return self._admit(event, now)
         if isinstance(event, Rejected):
@@ -61,7 +64,13 @@ class GatewayCore:
                 self._strangers.add(address)
             self._count("unknown", f"no sensor has the lora address {address}", now)
             return None
-        if not sender.admit(heard.frame, now, heard.airtime or self._airtime):
+        frame, selection = heard.frame, self._selections[address]
+        sent, wanted = len(frame.values), len(selection.places)
+        # Version 1 always has three values, also from a sender with fewer phases.
+        if sent < wanted or (sent > wanted and frame.version > 1):
+            cause = f"a frame of {sent} values for sensor {self._sensors[address]}"
+            return self.hear(Rejected(f"{cause}, whose C has {wanted} rows"), now)
+        if not sender.admit(frame, now, heard.airtime or self._airtime(frame.size)):
             return None
         self._latest[address] = heard
         if address not in self._warned and sender.counts["readings"] >= _READINGS_BEFORE_WARNING:
@@ -70,7 +79,7 @@ class GatewayCore:
                 self._warned.add(address)
                 text = "sensor %s is on the air %.3g %% of the time, and EU868 allows %g %%"
                 log.warning(text, self._sensors[address], 100 * share, 100 * limit)
-        return heard.frame
+        return frame._replace(values=tuple(selection.apply(frame.values)))
 
     def _limit(self, address: int) -> float | None:
         heard = self._latest.get(address)

@@ -1,17 +1,24 @@
-"""The frame that a sender puts on the air. docs/lora.md specifies it."""
+"""The frame that a sender puts on the air, in its two versions. docs/lora.md specifies them."""
 
+import math
 import struct
 from binascii import crc_hqx
 from collections.abc import Sequence
 from typing import NamedTuple
 
-# LoRaWAN's header for a proprietary message, so a network server in range leaves the frame alone.
-MARK = 0xE0
+from fdinet.protocol.devices import MOST_RADIO_VALUES, PHASES
+
+# Both are LoRaWAN headers of a proprietary message, so a network server leaves the frame alone.
+MARKS = {0xE0: 1, 0xE4: 2}
 COUNTERS = 2**16
-_BODY = struct.Struct(">BHH3H")
-SIZE = _BODY.size + 2
+#: Of version 1.
+SIZE = 13
+
+_HEAD = struct.Struct(">BHH")
 _UNKNOWN = 0xFFFF
 _STEPS_PER_VOLT = 100
+_LOWEST_MAINS = 50
+_LARGEST_FLOAT = 3.4e38
 
 
 class Malformed(ValueError):
@@ -21,23 +28,62 @@ class Malformed(ValueError):
 class Frame(NamedTuple):
     sender: int
     counter: int
-    volts: Sequence[float | None]
+    values: Sequence[float | None]
+    #: 1 holds three voltages, and 2 any values.
+    version: int = 1
+
+    @classmethod
+    def fitting(cls, sender: int, counter: int, values: Sequence[float | None]) -> "Frame":
+        """Version 1 if the values could be three mains voltages."""
+        mains = len(values) == PHASES and all(
+            not value or (value >= _LOWEST_MAINS and _steps(value) != _UNKNOWN) for value in values
+        )
+        return cls(sender, counter, values, 1 if mains else 2)
+
+    @property
+    def size(self) -> int:
+        return SIZE if self.version == 1 else _size(len(self.values))
 
     def pack(self) -> bytes:
-        body = _BODY.pack(MARK, self.sender, self.counter, *map(_steps, self.volts))
+        body = _HEAD.pack(list(MARKS)[self.version - 1], self.sender, self.counter)
+        if self.version == 1:
+            body += struct.pack(">3H", *map(_steps, self.values))
+        else:
+            count = len(self.values)
+            body += struct.pack(f">B{count}f", count, *map(_single, self.values))
         return body + _checksum(body)
 
     @classmethod
     def unpack(cls, data: bytes) -> "Frame":
-        if len(data) != SIZE:
-            raise Malformed(f"a frame of {len(data)} bytes instead of {SIZE}")
-        mark, sender, counter, *steps = _BODY.unpack_from(data)
-        if mark != MARK:
-            raise Malformed(f"a frame that starts with {mark:02X} instead of {MARK:02X}")
-        if data[_BODY.size :] != _checksum(data[: _BODY.size]):
+        if len(data) != (size := announced_size(data)):
+            raise Malformed(f"a frame of {len(data)} bytes instead of {size}")
+        if data[-2:] != _checksum(data[:-2]):
             raise Malformed("a frame with a wrong checksum")
-        volts = tuple(None if step == _UNKNOWN else step / _STEPS_PER_VOLT for step in steps)
-        return cls(sender, counter, volts)
+        mark, sender, counter = _HEAD.unpack_from(data)
+        if MARKS[mark] == 1:
+            steps = struct.unpack_from(">3H", data, _HEAD.size)
+            values = [None if step == _UNKNOWN else step / _STEPS_PER_VOLT for step in steps]
+        else:
+            singles = struct.unpack_from(f">{data[_HEAD.size]}f", data, _HEAD.size + 1)
+            # Further digits come from the binary form, and not from the sensor.
+            values = [float(f"{v:.7g}") if math.isfinite(v) else None for v in singles]
+        return cls(sender, counter, tuple(values), MARKS[mark])
+
+
+def announced_size(data: bytes) -> int:
+    """Of the frame that begins so. The least possible, if these bytes are too few to tell."""
+    if data and data[0] not in MARKS:
+        raise Malformed(f"a frame that starts with {data[0]:02X} instead of E0 or E4")
+    if not data or MARKS[data[0]] == 1:
+        return SIZE
+    count = data[_HEAD.size] if len(data) > _HEAD.size else 1
+    if not 1 <= count <= MOST_RADIO_VALUES:
+        raise Malformed(f"a frame that announces {count} values, not 1 to {MOST_RADIO_VALUES}")
+    return _size(count)
+
+
+def _size(count: int) -> int:
+    return _HEAD.size + 1 + 4 * count + 2
 
 
 def _steps(volts: float | None) -> int:
@@ -47,5 +93,12 @@ def _steps(volts: float | None) -> int:
     return round(volts * _STEPS_PER_VOLT)
 
 
+def _single(value: float | None) -> float:
+    return value if value is not None and abs(value) <= _LARGEST_FLOAT else math.nan
+
+
 def _checksum(body: bytes) -> bytes:
     return crc_hqx(body, 0xFFFF).to_bytes(2, "big")
+
+
+LONGEST = _size(MOST_RADIO_VALUES)

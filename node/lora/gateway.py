@@ -23,7 +23,7 @@ class GatewayService(NodeService):
         assert assignment.radio is not None
         settings, self._nodes = Settings.of(assignment.radio.settings), assignment.radio.nodes
         sensors = {address: assignment.model.ids[node] for address, node in self._nodes.items()}
-        self._radio = GatewayCore(settings, sensors)
+        self._radio = GatewayCore(settings, sensors, assignment.radio.selections)
         port = self._held.enter_context(contextlib.closing(open_port(settings)))
         self.spawn(port.listen(self._hear))
         return super().prepare(run, assignment)
@@ -37,4 +37,4 @@ class GatewayService(NodeService):
         now = time.monotonic()
         for event in events:
             if (frame := self._radio.hear(event, now)) is not None:
-                self.offer(self._nodes[frame.sender], frame.volts)
+                self.offer(self._nodes[frame.sender], frame.values)

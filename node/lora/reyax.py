@@ -5,22 +5,25 @@ from binascii import unhexlify
 from collections.abc import Iterator
 
 from node.lora.events import Event, Heard, Rejected
-from node.lora.frame import SIZE, Frame, Malformed
+from node.lora.frame import LONGEST, Frame, Malformed
 
 _RECEIVED = b"+RCV="
 _FIELDS = re.compile(rb"\d{1,5},(\d{1,3}),(.*),(-?\d{1,3}),-?\d{1,3}", re.DOTALL)
 _ANSWER = re.compile(rb"\+(?!ERR|RCV)[A-Z]+(=[ -~]*)?")
 _LONGEST_LINE = 512  # the module passes on at most 240 bytes of data
-_OUR_LONGEST_LINE = 64
+_OUR_LONGEST_LINE = 2 * LONGEST + 38
 
 
 class ReyaxLines:
     BAUD = 115_200
-    BYTES_ON_AIR = 2 * SIZE + 8  # as hexadecimal text, inside the module's own packet
     PREAMBLE = 12
 
     def __init__(self) -> None:
         self.pending = b""
+
+    @staticmethod
+    def bytes_on_air(size: int) -> int:
+        return 2 * size + 8  # as hexadecimal text, inside the module's own packet
 
     @staticmethod
     def output(frame: Frame) -> bytes:

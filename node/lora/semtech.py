@@ -6,7 +6,7 @@ from typing import Any
 
 from node.lora.airtime import Modulation
 from node.lora.events import Event, Heard, Ignored, Rejected
-from node.lora.frame import MARK, SIZE, Frame, Malformed
+from node.lora.frame import MARKS, Frame, Malformed
 
 PUSH_DATA, PUSH_ACK, PULL_DATA, PULL_ACK, TX_ACK = 0, 1, 2, 4, 5
 _HEADER = 12  # version, token (2), type, the forwarder's id (8)
@@ -52,22 +52,23 @@ def _packet(packet: Any) -> Event:
         data = base64.b64decode(text + "=" * (-len(text) % 4), b"-_", validate=True)
     except ValueError:
         return Rejected("an rxpk whose 'data' is not base64")
-    if not data or data[0] != MARK:
-        return Ignored(f"a packet that does not start with {MARK:02X}, such as a LoRaWAN uplink")
+    if not data or data[0] not in MARKS:
+        return Ignored("a packet that does not start with E0 or E4, such as a LoRaWAN uplink")
     try:
         frame = Frame.unpack(data)
     except Malformed as fault:
         return Rejected(str(fault))
-    return Heard(frame, _airtime(packet), _number(packet.get("freq")), _number(packet.get("rssi")))
+    airtime = _airtime(packet, frame.size)
+    return Heard(frame, airtime, _number(packet.get("freq")), _number(packet.get("rssi")))
 
 
-def _airtime(packet: dict[str, Any]) -> float | None:
+def _airtime(packet: dict[str, Any], size: int) -> float | None:
     rate, coding = packet.get("datr"), packet.get("codr")
     if not isinstance(rate, str) or (modulation := Modulation.parse(rate)) is None:
         return None
     if isinstance(coding, str) and coding in _CODINGS:
         modulation = modulation._replace(coding=_CODINGS[coding])
-    return modulation.airtime(SIZE)
+    return modulation.airtime(size)
 
 
 def _number(value: Any) -> float | None:

@@ -39,7 +39,7 @@ class Sender:
         self._skipped.extend((frame.counter - back) % COUNTERS for back in range(missed, 0, -1))
         self._counter, self._heard_at = frame.counter, now
         self.counts["missed"] += missed
-        self.counts["readings"] += any(volts is not None for volts in frame.volts)
+        self.counts["readings"] += any(value is not None for value in frame.values)
         # The frames that we missed were on the air too.
         self.duty.add(now, airtime * (1 + missed))
         return True

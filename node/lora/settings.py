@@ -35,11 +35,11 @@ class Settings:
             gateway.get("frequency", 868.1),
         )
 
-    @property
-    def airtime(self) -> float:
+    def airtime(self, size: int = SIZE) -> float:
         """Of one frame, for when the radio does not tell how it was sent."""
         modulation = Modulation.parse(self.data_rate)
         assert modulation is not None
         if self.module is None:
-            return modulation.airtime(SIZE)
-        return modulation._replace(preamble=self.module.PREAMBLE).airtime(self.module.BYTES_ON_AIR)
+            return modulation.airtime(size)
+        modulation = modulation._replace(preamble=self.module.PREAMBLE)
+        return modulation.airtime(self.module.bytes_on_air(size))

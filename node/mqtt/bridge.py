@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import aiomqtt
 import numpy as np
@@ -13,7 +13,7 @@ from fdinet.protocol.control import BridgeAssignment, Command, Records
 from fdinet.protocol.data import VALUE, Decoder, Message, encode
 from fdinet.protocol.devices import StepOutput
 from node.mqtt.client import Refused, stay_connected
-from node.mqtt.dispatch import Meters
+from node.mqtt.dispatch import SECONDS_HELD, Meters
 from node.mqtt.publisher import Publisher, Topics, payload
 from node.mqtt.send_queue import SendQueue
 
@@ -40,6 +40,7 @@ class BridgeService(Service):
         return decoder
 
     def connected(self) -> None:
+        self.spawn(self._release_overdue())
         will = aiomqtt.Will(self._topics.status, payload(state="lost"), qos=1, retain=True)
         self.spawn(stay_connected(self._settings, self._use, self._tell, will))
 
@@ -118,9 +119,17 @@ class BridgeService(Service):
             if (topic := message.topic.value) in self._topics:
                 continue
             readings = self._meters.read(topic, message.payload, message.retain, time.monotonic())
-            for channel, volts in readings:
-                values = np.array(volts, VALUE).tobytes()
-                self.outbox.send(channel, encode(Message(self._run, channel, 0, values)))
+            self._feed(readings)
+
+    async def _release_overdue(self) -> None:
+        while True:
+            await asyncio.sleep(SECONDS_HELD / 4)
+            self._feed(self._meters.overdue(time.monotonic()))
+
+    def _feed(self, readings: Iterable[tuple[int, Sequence[float | None]]]) -> None:
+        for channel, reading in readings:
+            values = np.array(reading, VALUE).tobytes()
+            self.outbox.send(channel, encode(Message(self._run, channel, 0, values)))
 
     async def _keep_status(self, client: aiomqtt.Client) -> None:
         while True:

@@ -17,20 +17,27 @@ def decode(
     device: Annotated[str, Option(help="The kind of device, as in a scenario.")],
     field: Annotated[
         list[str] | None,
-        Option(metavar="PATH", help="A voltage's path, or ESPHome topic. Give three, or none."),
+        Option(metavar="PATH", help="A value's path, topic or TOPIC#PATH. Give one for each."),
+    ] = None,
+    scale: Annotated[
+        list[float] | None, Option(help="Multiplies the values. Give one, or one for each.")
     ] = None,
 ) -> None:
     """Read messages as JSON lines {topic, payload, retain}, and print what each one means."""
+    from fdinet.protocol.devices import PHASES
     from fdinet.scenario.devices import MqttSource
     from fdinet.scenario.validation import parse
     from node.mqtt.devices import make_decoder
     from orchestrator.devices.decode import decode_lines
 
+    keys = {"mqtt": "#", "device": device, "fields": field or None, "scale": scale or None}
     try:
-        source = parse(MqttSource, {"mqtt": "#", "device": device, "fields": field or None})
-    except InputError as error:
-        raise InputError(str(error).replace("'fields'", "--field")) from None
-    decoder = make_decoder(source.device, source.fields)
+        source = parse(MqttSource, keys)
+        selection = source.selection(len(field or ()) or PHASES)
+    except (InputError, ValueError) as error:
+        text = str(error).replace("'fields'", "--field").replace("'scale'", "--scale")
+        raise InputError(text) from None
+    decoder = make_decoder(source.device, source.fields, selection)
     for line in decode_lines(decoder, cast(BufferedReader, sys.stdin.buffer)):
         print(line, flush=True)
 

@@ -17,9 +17,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("fdinet")
 
-_IDENTITY = [[1, 0, 0], [0, 1, 0], [0, 0, 1]]
-_SUPPLY = {"states": ["Va", "Vb", "Vc"], "A": _IDENTITY, "Q": 0.01, "x0": [230, 230, 230]}
-
 
 def _one(text: str) -> Any:
     return Option(help=text, rich_help_panel="One device, with no scenario")
@@ -39,26 +36,35 @@ def play(
     seed: Seed = None,
     device: Annotated[str | None, _one("The kind of MQTT device.")] = None,
     topic: Annotated[str | None, _one("Its topic, or topic filter.")] = None,
-    field: Annotated[list[str] | None, _one("A voltage's path; give three or none.")] = None,
+    field: Annotated[list[str] | None, _one("A value's path or topic; one for each.")] = None,
+    scale: Annotated[
+        list[float] | None, _one("As in its source: values are divided by it.")
+    ] = None,
     lora: Annotated[int | None, _one("The address of a LoRa node.")] = None,
     recording: Annotated[Path | None, _one("A CSV file to play, not a simulated supply.")] = None,
-    column: Annotated[list[str] | None, _one("A voltage's column in it; give three.")] = None,
+    column: Annotated[list[str] | None, _one("A value's column in it; one for each.")] = None,
+    where: Annotated[list[str] | None, _one("Play only the rows with COLUMN=VALUE.")] = None,
+    time: Annotated[str | None, _one("The column of time stamps, to play by.")] = None,
 ) -> None:
     """Stand in for meters and radios: play a simulated supply or a recording as they would."""
     from fdinet.scenario import Scenario
     from orchestrator.console import terminal
+    from orchestrator.devices.one_device import one_device
 
-    source = {"mqtt": topic, "device": device, "fields": field, "lora": lora}
+    trace = _trace(recording, column, where, time)
+    source = {"mqtt": topic, "device": device, "fields": field, "lora": lora, "scale": scale}
     source = {key: value for key, value in source.items() if value not in (None, [])}
     changes: dict[str, Any] = {"steps": steps, "seed": seed, "gateway": _gateway(udp, module)}
     if period is not None:
         changes["clock"] = {"mode": "realtime", "period": period}
     if scenario is not None:
-        if source or recording or column:
+        if source or trace:
             raise InputError("give a scenario or describe one device, not both")
         loaded = load(scenario, **changes)
-    elif (lora is None and device and topic) or (list(source) == ["lora"] and (udp or module)):
-        loaded = Scenario(_one_device(source, recording, column) | changes, origin="play")
+    elif (lora is None and device and topic) or (
+        source.keys() - {"scale"} == {"lora"} and (udp or module)
+    ):
+        loaded = Scenario(one_device(source, trace) | changes, origin="play")
     else:
         raise InputError(
             "give a scenario, or --device with --topic and --url, or --lora with --udp or --module"
@@ -78,17 +84,18 @@ def _gateway(udp: str | None, module: str | None) -> dict[str, str] | None:
     return {"udp": udp} if udp else None
 
 
-def _one_device(
-    source: dict[str, Any], recording: Path | None, columns: list[str] | None
-) -> dict[str, Any]:
-    plant, sensor = _SUPPLY, {"id": 1, "C": _IDENTITY, "R": 0.25, "source": source}
-    if recording or columns:
-        if not recording or len(columns or ()) != len(_IDENTITY):
-            raise InputError("give --recording with three --column, one for each phase")
-        plant = plant | {"trace": {"file": recording, "columns": columns}}
-        sensor["noise_bound"] = 0
-    clock = {"mode": "realtime"}
-    return {"clock": clock, "plant": plant, "sensors": [sensor], "network": {"edges": []}}
+def _trace(
+    recording: Path | None, columns: list[str] | None, where: list[str] | None, time: str | None
+) -> dict[str, Any] | None:
+    if not (recording or columns or where or time):
+        return None
+    if not recording or not columns:
+        raise InputError("give --recording with a --column for each value")
+    if not all("=" in condition for condition in where or ()):
+        raise InputError("write --where as COLUMN=VALUE, such as mote_id=3")
+    conditions = dict(condition.split("=", 1) for condition in where or ())
+    options = {"where": conditions, "time": time}
+    return {"file": recording, "columns": columns} | {k: v for k, v in options.items() if v}
 
 
 def _broker(scenario: "Scenario", url: str | None) -> dict[str, Any]:

@@ -12,9 +12,10 @@ import aiomqtt
 from fdinet.errors import RunError
 from node.mqtt.client import connect
 from node.mqtt.devices import Decoder, Values, make_decoder
-from node.mqtt.devices.base import LONGEST_TOPIC, MalformedError, Volts
+from node.mqtt.devices.base import LONGEST_TOPIC, MalformedError, Numbers
 from node.mqtt.devices.caches import Recent
-from node.mqtt.devices.payloads import LARGEST_PAYLOAD, bare
+from node.mqtt.devices.payloads import LARGEST_PAYLOAD, text
+from node.mqtt.devices.payloads import volts as read_volts
 from orchestrator.devices.identify import (
     LOWEST_MAINS,
     Guess,
@@ -36,7 +37,7 @@ _TAKE_PATHS = ("tasmota", "zigbee2mqtt", "chirpstack", "the-things-stack", "json
 class Meter:
     guess: Guess
     decoder: Decoder
-    volts: Volts = ()
+    volts: Numbers = ()
     #: When its latest readings came. A retained one has no time.
     times: deque[float] = field(default_factory=lambda: deque(maxlen=_MOST_TIMES))
 
@@ -93,7 +94,7 @@ class Survey:
         sensors = self._esphome[guess] = self._esphome.get(guess, {})
         if name in sensors or len(sensors) < _MOST_SENSORS:
             with contextlib.suppress(MalformedError):
-                sensors[name] = bare(payload)
+                sensors[name] = read_volts(text(payload), "")
         for group in phase_groups(sensors):
             if _is_mains(volts := [sensors[name] for name in group]):
                 topics = [f"{guess.stem}/sensor/{name}/state" for name in group]
@@ -110,7 +111,7 @@ def _tried(guess: Guess, decoder: Decoder, topic: str, payload: bytes) -> Meter 
     return None
 
 
-def _is_mains(volts: Volts) -> bool:
+def _is_mains(volts: Numbers) -> bool:
     return any((phase or 0) >= LOWEST_MAINS for phase in volts)
 
 

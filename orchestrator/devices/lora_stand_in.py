@@ -14,7 +14,7 @@ from typing import Any
 
 from fdinet.errors import RunError
 from fdinet.protocol.addresses import LOOPBACK, Address
-from node.lora.frame import COUNTERS, SIZE, Frame
+from node.lora.frame import COUNTERS, Frame
 from node.lora.semtech import PUSH_DATA
 from node.lora.settings import Module, Settings
 
@@ -30,9 +30,9 @@ class StandIn:
         self._transmit = transmit
         self._sent: Counter[int] = Counter()
 
-    async def send(self, address: int, volts: Sequence[float | None]) -> None:
+    async def send(self, address: int, values: Sequence[float | None]) -> None:
         """As on the air, a frame that nobody listens for is lost."""
-        self._transmit(Frame(address, self._sent[address] % COUNTERS, volts))
+        self._transmit(Frame.fitting(address, self._sent[address] % COUNTERS, values))
         self._sent[address] += 1
         await asyncio.sleep(0)
 
@@ -99,7 +99,7 @@ def push_data(frame: Frame, settings: Settings) -> bytes:
         "codr": "4/5",
         "rssi": -84,
         "lsnr": 9.5,
-        "size": SIZE,
+        "size": frame.size,
         "data": base64.b64encode(frame.pack()).decode(),
     }
     header = bytes([2, *os.urandom(2), PUSH_DATA]) + _FORWARDER_ID

@@ -14,7 +14,6 @@ import numpy as np
 
 from fdinet.errors import InputError
 from fdinet.models.plant import Readings
-from fdinet.protocol.devices import PHASES
 from fdinet.scenario import Scenario
 from fdinet.scenario.devices import LoraSource, MqttSource
 from node.mqtt.client import stay_connected
@@ -38,12 +37,15 @@ class StandIns:
         self._meters = {}
         for place, source in scenario.sources(MqttSource).items():
             try:
-                self._meters[place] = make_stand_in(source.device, source.mqtt, source.fields)
+                self._meters[place] = make_stand_in(
+                    source.device, source.mqtt, source.fields, scenario.selections[place]
+                )
             except ValueError as error:
                 raise InputError(f"cannot play sensor {scenario.ids[place]}: {error}") from None
         self._radios = {place: s.lora for place, s in scenario.sources(LoraSource).items()}
         simulated = np.zeros_like(scenario.measurements.simulated)
-        simulated[[*self._meters, *self._radios], :PHASES] = True
+        for place, selection in scenario.selections.items():
+            simulated[place, : len(selection.places)] = True
         self._readings = Readings(
             scenario.model, replace(scenario.measurements, simulated=simulated)
         )
@@ -101,10 +103,12 @@ class StandIns:
                 show_step(step)
 
     async def _send(self, step: int) -> None:
-        rows = self._readings.at(step)[:, :PHASES].tolist()
-        volts = [[None if math.isnan(value) else value for value in row] for row in rows]
-        for place, meter in self._meters.items():
-            for topic, payload in meter.messages(volts[place]):
-                self._send_queue.put(topic, payload)
-        for place, address in self._radios.items():
-            await self._radio.send(address, volts[place])
+        rows, selections = self._readings.at(step).tolist(), self._scenario.selections
+        for place, selection in selections.items():
+            count = len(selection.places)
+            values = [None if math.isnan(value) else value for value in rows[place][:count]]
+            if place in self._radios:
+                await self._radio.send(self._radios[place], selection.undo(values, count))
+            else:
+                for topic, payload in self._meters[place].messages(values):
+                    self._send_queue.put(topic, payload)

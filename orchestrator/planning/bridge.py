@@ -24,8 +24,17 @@ class BridgeChannels:
 
     def assignment(self, timing: Timing, mqtt: dict[str, Any]) -> BridgeAssignment:
         model = self._scenario.model
+        selections, width = self._scenario.selections, model.C.shape[1]
         meters = [
-            Meter(self._first_feed + node, model.ids[node], s.mqtt, s.device, s.fields)
+            Meter(
+                self._first_feed + node,
+                model.ids[node],
+                s.mqtt,
+                s.device,
+                s.fields,
+                selections[node],
+                width,
+            )
             for node, s in self._sources.items()
         ]
         outputs = [

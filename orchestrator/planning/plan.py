@@ -230,9 +230,10 @@ class Plan:
 
     def _radio(self) -> Radio:
         assert self.gateway is not None
-        sources = self.scenario.sources(LoraSource).values()
-        nodes = {source.lora: row for row, source in enumerate(sources)}
-        return Radio(self.gateway, nodes)
+        sources = self.scenario.sources(LoraSource)
+        nodes = {source.lora: row for row, source in enumerate(sources.values())}
+        selections = {s.lora: self.scenario.selections[place] for place, s in sources.items()}
+        return Radio(self.gateway, nodes, selections)
 
     def _overheard_channels(self, service: ServiceSpec) -> list[Channel]:
         return [self._outbound(r) for r in service.outbound if self._overheard[r.links].any()]

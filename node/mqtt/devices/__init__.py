@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from fdinet.protocol.devices import Selection
 from node.mqtt.devices import (
     chirpstack,
     esphome,
@@ -11,6 +12,7 @@ from node.mqtt.devices import (
     shelly_pro_3em,
     tasmota,
     the_things_stack,
+    topics,
     zigbee2mqtt,
 )
 from node.mqtt.devices.base import Decoder, Ignore, Outcome, Reject, StandIn, Values
@@ -37,14 +39,22 @@ DEVICES: dict[str, tuple[type[Decoder], type[StandIn]]] = {
     "chirpstack": (chirpstack.Reader, chirpstack.Emulator),
     "the-things-stack": (the_things_stack.Reader, the_things_stack.Emulator),
     "json": (plain_json.Reader, plain_json.Emulator),
+    "topics": (topics.Reader, topics.Emulator),
 }
 
 
-def make_decoder(device: str, fields: Sequence[str] | None = None) -> Decoder:
+def make_decoder(
+    device: str, fields: Sequence[str] | None = None, selection: Selection | None = None
+) -> Decoder:
     """The arguments are those of a validated `MqttSource`."""
-    return DEVICES[device][0](fields)
+    return DEVICES[device][0](fields, selection)
 
 
-def make_stand_in(device: str, topic_filter: str, fields: Sequence[str] | None = None) -> StandIn:
+def make_stand_in(
+    device: str,
+    topic_filter: str,
+    fields: Sequence[str] | None = None,
+    selection: Selection | None = None,
+) -> StandIn:
     """Raises ValueError if the filter matches none of the topics that such a device uses."""
-    return DEVICES[device][1](topic_filter, fields)
+    return DEVICES[device][1](topic_filter, fields, selection)

@@ -4,7 +4,7 @@ from collections import OrderedDict
 from collections.abc import Hashable
 from typing import TypeVar
 
-from node.mqtt.devices.base import Ignore, Values, reading
+from node.mqtt.devices.base import Ignore
 
 V = TypeVar("V")
 
@@ -19,21 +19,6 @@ class Recent(OrderedDict[Hashable, V]):
         self.move_to_end(key)
         if len(self) > MOST_REMEMBERED:
             self.popitem(last=False)
-
-
-class PhaseGroups:
-    """Groups phases that come one to a message. Each counts towards one reading at most."""
-
-    def __init__(self) -> None:
-        self._waiting: Recent[dict[int, float | None]] = Recent()
-
-    def add(self, meter: Hashable, phase: int, volts: float | None) -> Values | Ignore:
-        group = self._waiting.pop(meter, {}) | {phase: volts}
-        if len(group) == 3:
-            return reading([group[0], group[1], group[2]])
-        self._waiting[meter] = group
-        missing = " and ".join(name for place, name in enumerate("ABC") if place not in group)
-        return Ignore(f"waiting for phase {missing}")
 
 
 class DuplicateFilter:

@@ -3,11 +3,11 @@
 import json
 from typing import Any
 
-from node.mqtt.devices.base import StandIn, Volts
+from node.mqtt.devices.base import Numbers, StandIn
+from node.mqtt.devices.filters import fit
 from node.mqtt.devices.lorawan import Uplink, UplinkDecoder, encode
 from node.mqtt.devices.paths import nest
 from node.mqtt.devices.payloads import parse
-from node.mqtt.devices.topics import fit
 
 _EUI = "0200000000000001"
 
@@ -31,12 +31,12 @@ class Emulator(StandIn):
             or fit(topic_filter, usual, "up")
         )
 
-    def _payloads(self, volts: Volts) -> list[str]:
+    def _payloads(self, values: Numbers) -> list[str]:
         event = {
             "deviceInfo": {"devEui": _EUI},
             "fCnt": self.count,
             "fPort": 1,
-            "data": encode(volts),
+            "data": encode(self.fields, values),
             "rxInfo": [{"rssi": -90, "snr": 7.5}],
         }
-        return [json.dumps(event | ({"object": nest(self.fields, volts)} if self.fields else {}))]
+        return [json.dumps(event | ({"object": nest(self.fields, values)} if self.fields else {}))]

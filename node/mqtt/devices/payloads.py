@@ -1,4 +1,4 @@
-"""Reading untrusted bytes as JSON and as volts."""
+"""Reading untrusted bytes as JSON and as numbers."""
 
 import json
 import re
@@ -9,7 +9,9 @@ from node.mqtt.devices.base import MalformedError
 
 LARGEST_PAYLOAD = 256 * 1024
 HIGHEST_VOLTS = 1e6
-UNKNOWN = frozenset({"nan", "-nan", "none", "null"})
+LARGEST_NUMBER = 1e15
+UNKNOWN = frozenset({"nan", "-nan", "none", "null", "unknown", "unavailable"})
+AVAILABILITY = frozenset({"online", "offline", "connected", "disconnected"})
 
 _LONGEST_QUOTE = 40
 # Stricter than float(), which also takes "1_0", "infinity" and the digits of other scripts.
@@ -57,7 +59,7 @@ def document(payload: bytes) -> dict[str, Any]:
     return mapping(parse(text(payload)), "the payload")
 
 
-def volts(value: object, what: str, unknown: Collection[str] = UNKNOWN) -> float | None:
+def number(value: object, what: str, unknown: Collection[str] = UNKNOWN) -> float | None:
     """A number, or a number in a string. Null, NaN and the `unknown` words give None."""
     if isinstance(value, str):
         if value.strip().lower() in unknown:
@@ -68,10 +70,13 @@ def volts(value: object, what: str, unknown: Collection[str] = UNKNOWN) -> float
         return None
     if not isinstance(value, float):
         raise MalformedError(f"{what} should be a number, not {quote(value)}")
-    if not 0 <= value <= HIGHEST_VOLTS:
-        raise MalformedError(f"{what} is {quote(value)}, which is no RMS voltage")
+    if abs(value) > LARGEST_NUMBER:
+        raise MalformedError(f"{what} is {quote(value)}, which is too large for a reading")
     return value
 
 
-def bare(payload: bytes, unknown: Collection[str] = UNKNOWN) -> float | None:
-    return volts(text(payload), "the payload", unknown)
+def volts(value: object, what: str, unknown: Collection[str] = UNKNOWN) -> float | None:
+    found = number(value, what, unknown)
+    if found is not None and not 0 <= found <= HIGHEST_VOLTS:
+        raise MalformedError(f"{what} is {quote(found)}, which is no RMS voltage")
+    return found

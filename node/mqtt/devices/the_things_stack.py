@@ -3,11 +3,11 @@
 import json
 from typing import Any
 
-from node.mqtt.devices.base import Ignore, StandIn, Volts
+from node.mqtt.devices.base import Ignore, Numbers, StandIn
+from node.mqtt.devices.filters import fit
 from node.mqtt.devices.lorawan import Uplink, UplinkDecoder, encode
 from node.mqtt.devices.paths import nest
 from node.mqtt.devices.payloads import mapping
-from node.mqtt.devices.topics import fit
 
 _KEYS = ("f_cnt", "f_port", "frm_payload", "decoded_payload")
 
@@ -23,8 +23,13 @@ class Emulator(StandIn):
     def _topics(self, topic_filter: str) -> list[str]:
         return fit(topic_filter, "v3/meters@ttn/devices/meter", "up")
 
-    def _payloads(self, volts: Volts) -> list[str]:
-        parts = (self.count, 1, encode(volts), self.fields and nest(self.fields, volts))
+    def _payloads(self, values: Numbers) -> list[str]:
+        parts = (
+            self.count,
+            1,
+            encode(self.fields, values),
+            self.fields and nest(self.fields, values),
+        )
         uplink = {key: part for key, part in zip(_KEYS, parts, strict=True) if part}
         event = {
             "end_device_ids": {"dev_eui": "0200000000000001"},

@@ -1,24 +1,61 @@
-"""Choosing a stand-in's topics so that a filter matches them."""
+"""Any device with a topic for each value: a bare number, or `TOPIC#PATH` for one inside JSON."""
+
+import json
+from collections.abc import Sequence
+
+from fdinet.protocol.devices import Selection
+from node.mqtt.devices.base import OTHER_TOPIC, Ignore, Numbers, Outcome, StandIn
+from node.mqtt.devices.grouping import GroupingDecoder
+from node.mqtt.devices.paths import ABSENT, find, nest
+from node.mqtt.devices.payloads import AVAILABILITY, UNKNOWN, number, parse, quote, text
+
+# evcc and Victron clear a topic when its value goes away.
+_UNKNOWN = UNKNOWN | {""}
 
 
-def fit(topic_filter: str, usual: str, *endings: str) -> list[str]:
-    """A topic for each ending, or none unless all fit. `usual` fills the wildcards."""
-    topics = [_fit(topic_filter.split("/"), usual.split("/"), ending) for ending in endings]
-    return topics if all(topics) else []
+def _by_topic(fields: Sequence[str]) -> dict[str, dict[int, str]]:
+    """For each topic, the paths by their value's place. That of a bare number is empty."""
+    paths: dict[str, dict[int, str]] = {}
+    for place, field in enumerate(fields):
+        topic, _, path = field.partition("#")
+        paths.setdefault(topic, {})[place] = path
+    return paths
 
 
-def _fit(wanted: list[str], usual: list[str], ending: str) -> str:
-    tail = ending.split("/") if ending else []
-    model, lengths = usual + tail, [len(wanted)]
-    if wanted[-1] == "#":
-        wanted = wanted[:-1]
-        shortest = max(len(wanted), len(model))
-        lengths = list(range(shortest, shortest + len(tail) + 1))
-    for length in lengths:
-        levels = (["meter"] * length + model)[-length:]
-        for place, level in enumerate(wanted):
-            if level != "+":
-                levels[place] = level
-        if length >= len(tail) and levels[length - len(tail) :] == tail:
-            return "/".join(levels)
-    return ""
+class Reader(GroupingDecoder):
+    def __init__(self, fields: Sequence[str] | None, selection: Selection | None) -> None:
+        super().__init__(fields, selection)
+        self._paths = _by_topic(self.fields)
+
+    def _read(self, topic: str, payload: bytes) -> Outcome:
+        if (paths := self._paths.get(topic)) is None:
+            return OTHER_TOPIC
+        if (source := text(payload)).lower() in AVAILABILITY:
+            return Ignore("availability")
+        if source.lower() in _UNKNOWN:
+            return self._group(None, dict.fromkeys(paths))
+        data = parse(source) if any(paths.values()) or source.startswith('"') else source
+        news = {
+            place: number(value, quote(path) if path else "the payload", _UNKNOWN)
+            for place, path in paths.items()
+            if (value := find(data, path, ABSENT) if path else data) is not ABSENT
+        }
+        return self._group(None, news) if news else Ignore("none of the paths is in this message")
+
+
+class Emulator(StandIn):
+    unknown = ""
+
+    def _topics(self, topic_filter: str) -> list[str]:
+        return list(_by_topic(self.fields))
+
+    def _payloads(self, values: Numbers) -> list[str]:
+        return [
+            self._payload(list(paths.values()), [values[place] for place in paths])
+            for paths in _by_topic(self.fields).values()
+        ]
+
+    def _payload(self, paths: list[str], values: Numbers) -> str:
+        if any(paths):
+            return json.dumps(nest(paths, values))
+        return self.unknown if values[0] is None else str(values[0])

@@ -4,20 +4,23 @@ import json
 from collections.abc import Sequence
 from typing import Any
 
+from fdinet.protocol.devices import Selection
 from node.mqtt.devices.base import (
+    BATTERY,
     OTHER_TOPIC,
-    Decoder,
+    RELAY_OFF,
     Ignore,
+    Numbers,
     Outcome,
     StandIn,
     Values,
-    Volts,
     reading,
 )
-from node.mqtt.devices.caches import DuplicateFilter, PhaseGroups, Recent
-from node.mqtt.devices.paths import nest, volts_at
-from node.mqtt.devices.payloads import UNKNOWN, bare, document, quote
-from node.mqtt.devices.topics import fit
+from node.mqtt.devices.caches import DuplicateFilter, Recent
+from node.mqtt.devices.filters import fit
+from node.mqtt.devices.grouping import GroupingDecoder
+from node.mqtt.devices.paths import find, nest
+from node.mqtt.devices.payloads import UNKNOWN, document, number, quote, text, volts
 
 KEYS = [
     ("voltage_a", "voltage_b", "voltage_c"),
@@ -28,15 +31,17 @@ KEYS = [
 ]
 # Zigbee's "invalid", 0xFFFF, after each divisor that a converter may apply.
 _INVALID = {65535.0, 6553.5, 655.35, 65.535}
-_HIGHEST_MAINS = 1000
+# Likewise 0x8000, for signed values such as temperatures.
+_INVALID |= {-32768.0, -3276.8, -327.68}
 
 
-class Reader(Decoder):
-    def __init__(self, fields: Sequence[str] | None) -> None:
-        super().__init__(fields)
+class Reader(GroupingDecoder):
+    def __init__(self, fields: Sequence[str] | None, selection: Selection | None) -> None:
+        super().__init__(fields, selection)
         self._kinds: Sequence[tuple[str, ...]] = [self.fields] if self.fields else KEYS
-        self._last: Recent[tuple[int, Volts]] = Recent()
-        self._groups, self._duplicates = PhaseGroups(), DuplicateFilter()
+        self._last: Recent[tuple[int, Numbers]] = Recent()
+        self._duplicates = DuplicateFilter()
+        self._number = number if self.fields else volts
 
     def _read(self, topic: str, payload: bytes) -> Outcome:
         levels = topic.split("/")
@@ -58,22 +63,25 @@ class Reader(Decoder):
     def _attribute(self, meter: str, key: str, payload: bytes) -> Outcome:
         for keys in self._kinds:
             if key in keys:
-                value = _valid(bare(payload, UNKNOWN | {""}))
-                return self._groups.add((meter, keys), keys.index(key), value)
+                value = _valid(self._number(text(payload), "the payload", UNKNOWN | {""}))
+                if key == "voltage" and self._is_battery([value, None, None]):
+                    return BATTERY
+                return self._group((meter, keys), {keys.index(key): value})
         return OTHER_TOPIC
 
     def _state(self, meter: str, data: dict[str, Any]) -> Outcome:
         keys = next((keys for keys in self._kinds if data.keys() & keys), self._kinds[0])
-        phases = [_valid(value) for value in volts_at(data, keys)]
-        if data.keys() & keys == {"voltage"} and (
-            "battery" in data or (phases[0] or 0) > _HIGHEST_MAINS
-        ):
-            return Ignore("a battery's millivolts")
+        values = [_valid(self._number(find(data, key), quote(key))) for key in keys]
+        if data.keys() & keys == {"voltage"}:
+            if self._is_battery(values) or ("battery" in data and not self.fields):
+                return BATTERY
+            if data["voltage"] == 0 and data.get("state") == "OFF":
+                return RELAY_OFF
         if isinstance(seen := data.get("last_seen"), str | float):
-            if self._last.get(meter) == (hash(seen), phases):
+            if self._last.get(meter) == (hash(seen), values):
                 return Ignore(f"the cached state again, last seen {quote(seen)}")
-            self._last[meter] = (hash(seen), phases)
-        return reading(phases)
+            self._last[meter] = (hash(seen), values)
+        return reading(values)
 
 
 def _valid(value: float | None) -> float | None:
@@ -84,11 +92,13 @@ class Emulator(StandIn):
     decimals = 1
 
     def _topics(self, topic_filter: str) -> list[str]:
-        by_key = topic_filter.count("/") > 1 and topic_filter.endswith("/+")
-        endings = (self.fields or KEYS[0]) if by_key else [""]
+        self._keys = ("voltage",) if self.single_phase else self.fields or KEYS[0]
+        self._by_key = topic_filter.count("/") > 1 and topic_filter.endswith("/+")
+        endings = self._keys if self._by_key else [""]
         return fit(topic_filter, "zigbee2mqtt/meter", *endings)
 
-    def _payloads(self, volts: Volts) -> list[str]:
-        if len(self.topics) > 1:
-            return ["" if phase is None else str(phase) for phase in volts]
-        return [json.dumps({"linkquality": 120} | nest(self.fields or KEYS[0], volts))]
+    def _payloads(self, values: Numbers) -> list[str]:
+        values = values[: len(self._keys)]
+        if self._by_key:
+            return ["" if value is None else str(value) for value in values]
+        return [json.dumps({"linkquality": 120} | nest(self._keys, values))]

@@ -1,5 +1,6 @@
 import pytest
 
+from fdinet.protocol.devices import Selection
 from node.lora.airtime import DutyCycle, Modulation, duty_limit
 from node.lora.core import GatewayCore
 from node.lora.events import Heard, Rejected
@@ -9,7 +10,11 @@ from node.lora.settings import Settings
 
 @pytest.fixture
 def core():
-    return GatewayCore(Settings.of({"udp": "127.0.0.1", "data_rate": "SF7BW125"}), {7: "shed"})
+    return GatewayCore(
+        Settings.of({"udp": "127.0.0.1", "data_rate": "SF7BW125"}),
+        {7: "shed"},
+        {7: Selection.first(3)},
+    )
 
 
 def frame(counter, volts=230.0, sender=7, **radio):
@@ -86,3 +91,11 @@ def test_floods_are_counted_but_neither_listed_nor_logged_in_full(core, caplog):
     assert (row["unknown"], row["rejected"], row["last_rejection"]) == (1500, 1500, "a cause")
     assert len(row["unknown_addresses"].split()) == 16
     assert len(caplog.records) == 4
+
+
+def test_a_frame_must_hold_its_sensors_values_which_are_then_scaled():
+    core = GatewayCore(Settings.of({"udp": "127.0.0.1"}), {7: "shed"}, {7: Selection([0], [0.1])})
+    assert core.hear(Heard(Frame(7, 0, (-45,), 2)), 0).values == (-4.5,)
+    assert core.hear(frame(1), 1).values == (23,)
+    assert core.hear(Heard(Frame(7, 2, (1, 2), 2)), 2) is None
+    assert "2 values for sensor shed, whose C has 1" in core.rows()[-1]["last_rejection"]

@@ -15,26 +15,31 @@ from tests.support import ROOT, code_blocks, require
 
 PAGE = (ROOT / "docs" / "lora.md").read_text(encoding="utf-8")
 EXAMPLE = Frame(7, 258, (230.15, None, 229.8))
+CLIMATE = Frame(7, 258, (-4.5, 61.25), version=2)
 
 
 def test_the_worked_example():
+    assert CLIMATE.pack().hex(" ").upper() in " ".join(PAGE.split())
     assert EXAMPLE.pack().hex(" ").upper() in " ".join(PAGE.split())
     assert f"AT+SEND=0,26,{EXAMPLE.pack().hex().upper()}" in PAGE
     assert ReyaxLines.output(EXAMPLE).decode().strip() in PAGE
 
 
 def test_the_sender_in_c(tmp_path):
-    (sender,) = code_blocks("lora.md", "c")
+    sender = "".join(code_blocks("lora.md", "c"))
     main = """#include <stdio.h>
     #include <math.h>
     int main(void) {
         uint8_t frame[13];
         make_frame(frame, 7, 258, (float[]){230.15f, NAN, 229.8f});
-        return fwrite(frame, 13, 1, stdout) != 1;
+        fwrite(frame, 13, 1, stdout);
+        uint8_t other[16];
+        int size = make_values_frame(other, 7, 258, (float[]){-4.5f, 61.25f}, 2);
+        return fwrite(other, size, 1, stdout) != 1;
     }"""
     (tmp_path / "sender.c").write_text(sender + main)
     subprocess.run([require("cc"), "sender.c", "-o", "sender"], cwd=tmp_path, check=True)
-    assert subprocess.check_output([tmp_path / "sender"]) == EXAMPLE.pack()
+    assert subprocess.check_output([tmp_path / "sender"]) == EXAMPLE.pack() + CLIMATE.pack()
 
 
 def test_the_scenario_loads():
@@ -46,7 +51,7 @@ def test_the_table_of_airtimes():
     assert rows
     for rate, *stated in rows:
         for module, milliseconds in zip(["ebyte", "reyax"], stated, strict=True):
-            airtime = Settings.of({"module": module, "data_rate": rate}).airtime
+            airtime = Settings.of({"module": module, "data_rate": rate}).airtime()
             assert round(1000 * airtime) == int(milliseconds)
 
 

@@ -19,9 +19,13 @@ PUSH = b"\x02ab\x00" + bytes(8)
 
 words = st.integers(0, 65_535)
 volts = st.none() | st.integers(0, 65_534).map(lambda steps: steps / 100)
-frames = st.builds(Frame, words, words, st.tuples(volts, volts, volts))
+signed = st.none() | st.integers(-999_999, 999_999).map(lambda steps: steps / 1000)
+frames = st.builds(Frame, words, words, st.tuples(volts, volts, volts), st.just(1)) | st.builds(
+    Frame, words, words, st.lists(signed, min_size=1, max_size=12).map(tuple), st.just(2)
+)
 noise = st.lists(
-    st.binary(max_size=20) | st.sampled_from([b"\xe0", b"+RCV=", b"7,26,", b"\r\n", b"x" * 490]),
+    st.binary(max_size=20)
+    | st.sampled_from([b"\xe0", b"\xe4", b"+RCV=", b"7,26,", b"\r\n", b"x" * 490]),
     max_size=6,
 ).map(b"".join)
 modules = pytest.mark.parametrize("module", [ReyaxLines, EbyteStream])
@@ -48,7 +52,15 @@ def test_a_frame_survives_the_trip(frame):
 
 @pytest.mark.parametrize("value", [float("nan"), float("inf"), -1, 655.35, 1e308])
 def test_a_voltage_that_does_not_fit_is_unknown(value):
-    assert Frame.unpack(Frame(1, 1, (value, 0, 655.34)).pack()).volts == (None, 0, 655.34)
+    assert Frame.unpack(Frame(1, 1, (value, 0, 655.34)).pack()).values == (None, 0, 655.34)
+
+
+@pytest.mark.parametrize(
+    ("values", "version"),
+    [((230, None, 0), 1), ((230,), 2), ((21.375, 40, 99), 2), ((230, 230, -1), 2), ((700,) * 3, 2)],
+)
+def test_a_stand_in_uses_the_first_version_only_for_three_voltages(values, version):
+    assert Frame.unpack(Frame.fitting(1, 1, values).pack()) == (1, 1, values, version)
 
 
 def test_every_flipped_bit_is_noticed():
@@ -88,6 +100,9 @@ def test_endless_noise_is_reported_and_not_kept(module, byte):
 def test_the_signal_byte_of_an_e22_is_no_fault():
     stream = b"".join(FRAME.pack() + bytes([rssi]) for rssi in range(256))
     assert EbyteStream().feed(stream) == [Heard(FRAME)] * 256
+    # With this counter, the byte before the frame seems to announce 12 values.
+    frame = FRAME._replace(counter=12)
+    assert EbyteStream().feed(b"\xe4" + frame.pack()) == [Heard(frame)]
 
 
 def test_reyax_answers_are_no_fault():

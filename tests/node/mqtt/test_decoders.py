@@ -54,11 +54,13 @@ def test_tasmota(messages, expected):
         ("zigbee2mqtt", [f"zigbee2mqtt/m/voltage_{n}" for n in "XYZ"]),
     ],
 )
-def test_a_reading_takes_three_fresh_phases_of_one_meter(device, topics):
+def test_a_reading_joins_the_fresh_phases_of_one_meter(device, topics):
     a, b, c = zip(topics, ABC, strict=True)
     for messages, expected in [
         ([c, a, b], ABC),
-        ([(a[0], 1), b, a, c], ABC),
+        ([(a[0], 1), b, a], (230, 231, None)),
+        ([a, b, a, c], (None, None, 232)),
+        ([a, b, c, a, a, a], (230, None, None)),
         ([a, b, c, a, b], Ignore),
         ([a, b, c, b, c, a], ABC),
         ([(*a, "retained"), b, c], Ignore),
@@ -182,13 +184,18 @@ def test_lorawan(device, wrap):
         ([up(LPP + "04")], Reject),
         ([up(LPP[:-2])], Reject),
         ([up(LPP + "04c9 00")], Reject),
-        ([up("0374 fc08", decoded={"voltage": 230})], Reject),
+        ([up("0374 fc08", decoded={"voltage": 230})], (230, None, None)),
+        ([up("0374 fc08", decoded={"voltage": {"now": 230}})], Reject),
+        ([up("0174 0149")], Ignore),
+        ([up("00", decoded={"voltage": 3600})], Ignore),
         ([up(decoded=[230])], Reject),
         ([up(counter="one")], Reject),
         ([wrap(0, "é", None)], Reject),
     ]:
         check(device, messages, expected)
-    check(device, [up()], ABC, fields=["the", "codec", "failed"])
+    check(device, [up()], ABC, fields=["u1", "u2", "u3"])
+    check(device, [up()], Reject, fields=["temperature", "humidity", "pressure"])
+    check(device, [up("0267 ffd7 0368 61")], (-4.1, 48.5), ["temperature_2", "relative_humidity_3"])
 
 
 def test_a_simulated_uplink_is_no_reading():

@@ -28,6 +28,7 @@ SOURCES = [
     ("the-things-stack", "v3/+/devices/e/#", None),
     ("the-things-stack", "v3/a/devices/e/up", PATHS),
     ("json", "m", PATHS),
+    ("topics", "m/#", ["m/L1#value", "m/L2", "m/L3#a.0"]),
 ]
 VOLTS = (230.1, 0.0, 229.5)
 
@@ -52,7 +53,9 @@ def hear(source, topic, payload):
     outcome = make_decoder(source[0], source[2]).decode(topic, payload, False)
     if isinstance(outcome, Values):
         assert len(outcome.values) == 3
-        assert all(v is None or 0 <= v <= 1e6 for v in outcome.values)
+        assert all(
+            v is None or (source[2] and abs(v) <= 1e15) or 0 <= v <= 1e6 for v in outcome.values
+        )
     else:
         assert outcome.why.isprintable()
         assert len(outcome.why) < 200

@@ -43,4 +43,6 @@ def test_each_answer_comes_before_the_next_line(cli):
 
 def test_bad_options(cli):
     assert "'tasmota'" in cli.inline("decode", "--device", "tasmot", code=2).err
-    assert "--field" in cli.inline("decode", "--device", "json", "--field", "a", code=2).err
+    assert "--field" in cli.inline("decode", "--device", "json", code=2).err
+    options = ["--device", "json", "--field", "a", "--scale", 1, "--scale", 2]
+    assert "--scale has 2 entries" in cli.inline("decode", *options, code=2).err
