@@ -68,6 +68,20 @@ class Mosquitto:
         subprocess.run([require("mosquitto_passwd"), "-c", "-b", file, name, password], check=True)
         return f"password_file {file}"
 
+    def tls_by_the_manual(self, days=2):
+        """The commands of mosquitto-tls(7), for localhost. The settings, and the authority."""
+        key = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
+        for command in (
+            f"req -new -x509 -days 2 -extensions v3_ca {key} -keyout ca.key -out ca.crt "
+            "-subj /CN=authority",
+            f"req -new {key} -keyout server.key -out server.csr -subj /CN=localhost",
+            "x509 -req -in server.csr -CA ca.crt -CAkey ca.key -CAcreateserial -out server.crt "
+            f"-days {days}",
+        ):
+            subprocess.run([require("openssl"), *command.split()], cwd=self.folder, check=True)
+        settings = [f"certfile {self.folder}/server.crt", f"keyfile {self.folder}/server.key"]
+        return settings, str(self.folder / "ca.crt")
+
     def certificate(self, name):
         """Self-signed for 127.0.0.1, so it is its own authority. With its key."""
         files = self.folder / f"{name}.pem", self.folder / f"{name}.key"

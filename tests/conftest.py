@@ -8,6 +8,8 @@ import pytest
 
 pytest.register_assert_rewrite("tests.support")
 
+from fdinet.protocol.addresses import PASSWORD_VARIABLE, USERNAME_VARIABLE  # noqa: E402
+from tests.brokers import Mosquitto  # noqa: E402
 from tests.support import Cli, listening  # noqa: E402
 
 _PR_SET_CHILD_SUBREAPER = 36
@@ -59,3 +61,12 @@ def free_port():
             return port
 
         yield reserve
+
+
+@pytest.fixture
+def broker(tmp_path_factory, free_port, monkeypatch, no_leaks):
+    for variable in (USERNAME_VARIABLE, PASSWORD_VARIABLE):
+        monkeypatch.delenv(variable, raising=False)
+    mosquitto = Mosquitto(tmp_path_factory.mktemp("broker"), free_port())
+    yield mosquitto
+    mosquitto.stop()

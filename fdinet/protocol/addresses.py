@@ -13,8 +13,12 @@ PASSWORD_ADVICE = f"Put the password in the variable {PASSWORD_VARIABLE}, or in 
 #: The keys of the `mqtt` section that name files. These are never copied.
 FILE_KEYS = ("password_file", "ca_file", "cert_file", "key_file")
 MQTT_PORT = 1883
+WEBSOCKET_PATH = "/mqtt"
+#: What a container calls the host that it runs on.
+DOCKER_HOST = "host.docker.internal"
 
-_PORTS = {"mqtt": MQTT_PORT, "mqtts": 8883}
+_PORTS = {"mqtt": MQTT_PORT, "mqtts": 8883, "ws": 80, "wss": 443}
+_PATH = re.compile(r"[\w/.~%+-]*", re.ASCII)
 _HOST = re.compile(r"[\w.:%*-]+")
 
 
@@ -54,6 +58,7 @@ LOOPBACK = Address("127.0.0.1")
 class BrokerUrl(NamedTuple):
     address: Address
     tls: bool = False
+    path: str | None = None  # only a websocket has one
 
     @classmethod
     def parse(cls, text: str) -> "BrokerUrl":
@@ -65,14 +70,22 @@ class BrokerUrl(NamedTuple):
             )
         scheme, _, rest = text.strip().rpartition("://")
         scheme = scheme.lower() or "mqtt"
+        path = None
+        if scheme in ("ws", "wss"):
+            rest, slash, path = rest.partition("/")
+            path = slash + path or WEBSOCKET_PATH
         try:
             address = Address.parse(rest, _PORTS[scheme])
             address.host.encode("idna")
-            if address.port and not set(rest) & set("?# "):
-                return cls(address, scheme == "mqtts")
+            if address.port and not set(rest) & set("?# ") and _PATH.fullmatch(path or ""):
+                return cls(address, scheme in ("mqtts", "wss"), path)
         except (KeyError, ValueError):
             pass
-        raise InputError("write a broker's URL as mqtt://host:1883, or mqtts://host:8883 for TLS.")
+        raise InputError(
+            "write a broker's URL as mqtt://host:1883, or mqtts://host:8883 for TLS. "
+            "For a websocket, write ws://host:port/path or wss://host:port/path."
+        )
 
     def __str__(self) -> str:
-        return f"{'mqtts' if self.tls else 'mqtt'}://{self.address}"
+        scheme = ("ws" if self.path else "mqtt") + "s" * self.tls
+        return f"{scheme}://{self.address}{self.path or ''}"

@@ -136,8 +136,9 @@ def _selection(places: list[int], scale: list[float] | None, missing: float | No
 
 class Mqtt(Section):
     url: str | None = key(
-        "The broker: `mqtt://host:port`, or `mqtts://` for TLS. By default `run` starts one on "
-        "loopback, and `compose` adds Mosquitto.",
+        "The broker: `mqtt://host:port`, `mqtts://` for TLS, or `ws://` or `wss://` for a "
+        "websocket. By default `run` starts one on loopback,"
+        " and `compose` adds Mosquitto.",
         None,
     )
     port: int | None = key(
@@ -170,7 +171,9 @@ class Mqtt(Section):
         if self.url is not None and self.port is not None:
             raise ValueError("'port' is for the broker that fdinet starts. Put it in 'url'.")
         if not tls and (self.ca_file or self.cert_file or self.key_file):
-            raise ValueError("certificates are for TLS. Give a 'url' that begins with mqtts://.")
+            raise ValueError(
+                "certificates are for TLS. Give a 'url' that begins with mqtts:// or wss://."
+            )
         if self.key_file and not self.cert_file:
             raise ValueError("'key_file' goes with 'cert_file'. Add that.")
         if set(self.prefix) & set("+#") or self.prefix[0] == "$" or self.prefix[-1] == "/":

@@ -35,8 +35,10 @@ class Modulation(NamedTuple):
         symbol = (1 << factor) / (1000 * self.bandwidth)
         # Radios turn on their low data rate optimisation for symbols of over 16 ms.
         bits_per_block = 4 * (factor - 2 * (symbol > 0.016))
-        blocks = math.ceil((8 * size - 4 * factor + 28 + 16) / bits_per_block)
-        return symbol * (self.preamble + 4.25 + 8 + max(blocks, 0) * self.coding)
+        # At SF5 and SF6, synchronising takes two more symbols, and the first block 8 more bits.
+        sync, overhead = (6.25, 20) if factor < 7 else (4.25, 28)
+        blocks = math.ceil((8 * size - 4 * factor + overhead + 16) / bits_per_block)
+        return symbol * (self.preamble + sync + 8 + max(blocks, 0) * self.coding)
 
 
 def duty_limit(megahertz: float) -> float | None:

@@ -12,14 +12,15 @@ from fdinet.net.service import Service, log
 from fdinet.protocol.control import BridgeAssignment, Command, Records
 from fdinet.protocol.data import VALUE, Decoder, Message, encode
 from fdinet.protocol.devices import StepOutput
-from node.mqtt.client import Refused, stay_connected
+from node.mqtt.client import stay_connected
 from node.mqtt.dispatch import SECONDS_HELD, Meters
 from node.mqtt.publisher import Publisher, Topics, payload
+from node.mqtt.refusals import Refused
 from node.mqtt.send_queue import SendQueue
+from node.mqtt.session import Session
 
 _SECONDS_BETWEEN_STATUSES = 5.0
 _SECONDS_TO_SIGN_OFF = 1.0
-_SUBSCRIPTION_FAILED = 0x80
 
 
 class BridgeService(Service):
@@ -86,7 +87,7 @@ class BridgeService(Service):
             self.status.phase = "ready"
         self.report()
 
-    async def _use(self, client: aiomqtt.Client) -> None:
+    async def _use(self, client: Session) -> None:
         await self._subscribe(client)
         # After an outage an alarm still matters, but an estimate has been overtaken.
         self._estimates.discard()
@@ -107,14 +108,16 @@ class BridgeService(Service):
             for task in tasks:
                 task.cancel()
 
-    async def _subscribe(self, client: aiomqtt.Client) -> None:
+    async def _subscribe(self, client: Session) -> None:
         if filters := list(self._meters.filters):
             answers = await client.subscribe([(topic, 0) for topic in filters])
             for topic, answer in zip(filters, answers, strict=False):
-                if answer == _SUBSCRIPTION_FAILED:
-                    raise Refused(f"the broker does not let this user subscribe to '{topic}'")
+                if answer.is_failure:
+                    raise Refused(
+                        f"the broker does not let this user subscribe to '{topic}': {answer}"
+                    )
 
-    async def _listen(self, client: aiomqtt.Client) -> None:
+    async def _listen(self, client: Session) -> None:
         async for message in client.messages:
             if (topic := message.topic.value) in self._topics:
                 continue
@@ -131,13 +134,13 @@ class BridgeService(Service):
             values = np.array(reading, VALUE).tobytes()
             self.outbox.send(channel, encode(Message(self._run, channel, 0, values)))
 
-    async def _keep_status(self, client: aiomqtt.Client) -> None:
+    async def _keep_status(self, client: Session) -> None:
         while True:
             await self._publish_status(client, "online")
             await asyncio.sleep(_SECONDS_BETWEEN_STATUSES)
 
     async def _publish_status(
-        self, client: aiomqtt.Client, state: str, timeout: float | None = None
+        self, client: Session, state: str, timeout: float | None = None
     ) -> None:
         text = payload(
             state=state,

@@ -1,74 +1,66 @@
-"""Connecting to a broker, and telling a failure that may pass from one that will not."""
+"""Connecting to a broker on the terms that it accepts, and connecting again after an outage."""
 
 import asyncio
 import contextlib
 import logging
 import secrets
-import socket
 import ssl
 from collections.abc import AsyncIterator, Awaitable, Callable
-from typing import Any, TypeVar
+from dataclasses import replace
+from typing import Any
 
 import aiomqtt
+from aiomqtt import ProtocolVersion
 from aiomqtt.exceptions import MqttConnectError
+from paho.mqtt.client import WebsocketConnectionError
 
-from fdinet.errors import RunError
-from fdinet.protocol.addresses import PASSWORD_VARIABLE, BrokerUrl
+from fdinet.protocol.addresses import BrokerUrl
+from node.mqtt import refusals
 from node.mqtt.credentials import login, tls_context
+from node.mqtt.probe import mismatch
+from node.mqtt.refusals import Refused
+from node.mqtt.session import HungUp, NoAnswer, Session
 
 log = logging.getLogger("fdinet")
-T = TypeVar("T")
 
-_KEEPALIVE = 15
-_MOST_WAITING = 10_000
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 2.0
-_BAD_LOGIN = ("Bad user name or password", "Not authorized")
+# Most brokers take the first, and the embedded one refuses MQTT 5.
+_VERSIONS = (ProtocolVersion.V311, ProtocolVersion.V5, ProtocolVersion.V31)
+_BUSY = ("Server unavailable", "Server busy", "Quota exceeded", "Connection rate exceeded")
+_SIGNS_OF_ANOTHER_PROTOCOL = (
+    ssl.SSLError,
+    WebsocketConnectionError,
+    ConnectionResetError,
+    TimeoutError,
+)
 
 
-class Refused(RunError):
-    """The login or a certificate is wrong, so another attempt would be no use."""
+class _Declined(aiomqtt.MqttError):
+    """The broker may accept another version of MQTT, or another last will."""
+
+    def __init__(self, reason: str | None) -> None:
+        super().__init__(reason or "it hung up without an answer, in every version of MQTT")
+        self.reason = reason
 
 
 @contextlib.asynccontextmanager
 async def connect(
     settings: dict[str, Any], will: aiomqtt.Will | None = None
-) -> AsyncIterator[aiomqtt.Client]:
+) -> AsyncIterator[Session]:
     """A client for the scenario's `mqtt` section, of which only `url` is needed.
 
     Raises InputError for bad settings, Refused, or aiomqtt.MqttError if the broker is away.
     """
-    url = BrokerUrl.parse(settings["url"])
-    username, password = login(settings)
-    client = _Client(
-        *url.address,
-        username=username,
-        password=password,
-        tls_context=tls_context(settings) if url.tls else None,
-        will=will,
-        identifier=f"fdinet-{secrets.token_hex(6)}",
-        keepalive=_KEEPALIVE,
-        max_queued_incoming_messages=_MOST_WAITING,
-        socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-    )
+    session = await _Broker(settings).open(will)
     try:
-        try:
-            await client.__aenter__()
-        except aiomqtt.MqttError as error:
-            if cause := _refusal(error, client.tls_error or error.__context__, username, password):
-                raise Refused(f"the broker at {url} {cause}") from None
-            raise
-        try:
-            yield client
-        finally:
-            with contextlib.suppress(aiomqtt.MqttError):
-                await client.__aexit__(None, None, None)
+        yield session
     finally:
-        client.release()
+        await session.close()
 
 
 async def stay_connected(
     settings: dict[str, Any],
-    use: Callable[[aiomqtt.Client], Awaitable[None]],
+    use: Callable[[Session], Awaitable[None]],
     on_trouble: Callable[[str], None],
     will: aiomqtt.Will | None = None,
 ) -> None:
@@ -92,80 +84,89 @@ async def stay_connected(
         pause = min(2 * pause, _LONGEST_PAUSE)
 
 
-def _refusal(
-    error: aiomqtt.MqttError, cause: object, username: str | None, password: str | None
-) -> str | None:
-    if isinstance(cause, ssl.SSLCertVerificationError):
-        return (
-            f"has a certificate that is not trusted: {cause.verify_message.rstrip('.')}. Check the "
-            "host's name, and name the certificate of its authority in mqtt.ca_file."
-        )
-    if isinstance(cause, ssl.SSLError) and "ALERT" in (reason := str(cause.reason)):
-        return (
-            f"refused the TLS handshake: {reason.lower().replace('_', ' ')}. If it wants a client "
-            "certificate, check mqtt.cert_file and mqtt.key_file."
-        )
-    if not isinstance(error, MqttConnectError) or str(error.rc) == "Server unavailable":
-        return None
-    if str(error.rc) not in _BAD_LOGIN:
-        return f"refused the connection: {error.rc}."
-    if username is None:
-        return f"wants a user name and password. Set mqtt.username and {PASSWORD_VARIABLE}."
-    if password is None:
-        return f"refused the user '{username}', who gave no password. Set {PASSWORD_VARIABLE}."
-    return f"refused the user name '{username}' or its password. Check both."
+class _Broker:
+    def __init__(self, settings: dict[str, Any]) -> None:
+        self._settings, self._url = settings, BrokerUrl.parse(settings["url"])
+        self._login = login(settings)
+        self._tls = tls_context(settings) if self._url.tls else None
 
-
-class _Client(aiomqtt.Client):
-    """Fixes what aiomqtt 2 leaves open when a connection fails or is cancelled."""
-
-    def __init__(self, *address: Any, **options: Any) -> None:
-        logger = logging.Logger("mqtt", logging.WARNING)
-        logger.addFilter(self._overhear)
-        super().__init__(*address, logger=logger, **options)
-        self.pending_calls_threshold = _MOST_WAITING
-        self.tls_error: ssl.SSLError | None = None
-        self._discarded = 0
-
-    def release(self) -> None:
-        if (sock := self._client.socket()) is not None and sock.fileno() >= 0:
-            self._loop.remove_writer(sock.fileno())
-            self._on_socket_close(self._client, None, sock)
-            sock.close()
-        # paho would call these when it is collected, perhaps after the loop has closed.
-        self._client.on_socket_close = self._client.on_socket_unregister_write = None
-        if self._disconnected.done() and not self._disconnected.cancelled():
-            self._disconnected.exception()
-
-    def _overhear(self, record: logging.LogRecord) -> bool:
-        # Under TLS 1.3 a client certificate is refused after the handshake, which paho only logs.
-        for argument in record.args or ():
-            if isinstance(argument, ssl.SSLError):
-                self.tls_error = argument
-        return False
-
-    def _on_disconnect(self, *arguments: Any, **named: Any) -> None:
-        if not self._connected.done():
-            hint = "it hung up without a word, as a TLS port does to mqtt://"
-            self._connected.set_exception(aiomqtt.MqttError(hint))
-        super()._on_disconnect(*arguments, **named)
-
-    def _on_message(self, client: Any, userdata: Any, message: Any) -> None:
-        if self._queue.full():
-            self._queue.get_nowait()
-            self._discarded += 1
-            if self._discarded.bit_count() == 1:
-                log.warning("messages come too fast; dropped the oldest (%d)", self._discarded)
-        super()._on_message(client, userdata, message)
-        # Mosquitto holds its next message until this one is acknowledged, which can take 40 ms.
-        if hasattr(socket, "TCP_QUICKACK"):
-            with contextlib.suppress(OSError):
-                client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
-
-    async def _wait_for(self, fut: Awaitable[T], timeout: float | None, **_: Any) -> T:
-        # Python 3.11's wait_for can swallow a cancellation, and the service would never end.
+    async def open(self, will: aiomqtt.Will | None) -> Session:
         try:
-            async with asyncio.timeout(timeout or self.timeout):
-                return await fut
-        except TimeoutError:
-            raise aiomqtt.MqttError("no answer") from None
+            with contextlib.suppress(_Declined):
+                return await self._attempt(_VERSIONS[0], will)
+            # MQTT 3 cannot say what is wrong, so the version is found first, without the will.
+            version, session = await self._any_version()
+            if will is None:
+                return session
+            await session.close()
+            return await self._best_will(version, will)
+        except aiomqtt.MqttError as error:
+            if isinstance(error, _Declined) and error.reason:
+                raise self._refused(f"refused the connection: {error.reason}.") from None
+            if isinstance(error, _Declined | NoAnswer) or isinstance(
+                error.__context__, _SIGNS_OF_ANOTHER_PROTOCOL
+            ):
+                name = self._settings.get("server_name") or self._url.address.host
+                context = self._tls or ssl.create_default_context()
+                if cause := await mismatch(self._url, context, name):
+                    raise self._refused(cause) from None
+            raise
+
+    async def _any_version(self) -> tuple[ProtocolVersion, Session]:
+        reason = None
+        for version in _VERSIONS:
+            try:
+                return version, await self._attempt(version, None)
+            except _Declined as declined:
+                if reason in (None, "Unsupported protocol version"):
+                    reason = declined.reason or reason
+        raise _Declined(reason)
+
+    async def _best_will(self, version: ProtocolVersion, will: aiomqtt.Will) -> Session:
+        """A broker that declines a will's QoS or retain flag drops a client that publishes so."""
+        terms = [(qos, retain) for qos in (will.qos, 0) for retain in (will.retain, False)]
+        for qos, retain in dict.fromkeys(terms):
+            with contextlib.suppress(_Declined):
+                session = await self._attempt(version, replace(will, qos=qos, retain=retain))
+                break
+        else:
+            session, qos, retain = await self._attempt(version, None), 0, False
+            log.warning("the broker at %s takes no last will, so none is set", self._url)
+        if qos < will.qos:
+            session.highest_qos = qos
+            log.warning("the broker at %s refuses QoS 1, so an alarm can get lost", self._url)
+        if retain < will.retain:
+            session.retains = False
+            log.warning("the broker at %s refuses to retain, so the status is not kept", self._url)
+        return session
+
+    async def _attempt(self, version: ProtocolVersion, will: aiomqtt.Will | None) -> Session:
+        url, (username, password) = self._url, self._login
+        session = Session(
+            *url.address,
+            protocol=version,
+            transport="websockets" if url.path else "tcp",
+            websocket_path=url.path,
+            username=username,
+            password=password,
+            tls_context=self._tls,
+            will=will,
+            identifier=f"fdinet-{secrets.token_hex(6)}",
+        )
+        try:
+            await session.open()
+        except aiomqtt.MqttError as error:
+            fault = session.tls_error or error.__context__
+            if cause := refusals.of_tls(fault, self._settings.get("ca_file")):
+                raise self._refused(cause) from None
+            if isinstance(error, HungUp):
+                raise _Declined(None) from None
+            if not isinstance(error, MqttConnectError) or str(error.rc) in _BUSY:
+                raise
+            if str(error.rc) in refusals.BAD_LOGIN:
+                raise self._refused(refusals.of_login(username, password)) from None
+            raise _Declined(str(error.rc)) from None
+        return session
+
+    def _refused(self, cause: str) -> Refused:
+        return Refused(f"the broker at {self._url} {cause}")

@@ -28,12 +28,23 @@ def login(settings: dict[str, Any]) -> tuple[str | None, str | None]:
     return username, password
 
 
+class _Context(ssl.SSLContext):
+    #: The name that the certificate must have, where the broker is reached under another.
+    server_name: str | None = None
+
+    def wrap_socket(self, *arguments: Any, **options: Any) -> ssl.SSLSocket:
+        if self.server_name:
+            options["server_hostname"] = self.server_name
+        return super().wrap_socket(*arguments, **options)
+
+
 def tls_context(settings: dict[str, Any]) -> ssl.SSLContext:
     authority, certificate = settings.get("ca_file"), settings.get("cert_file")
     try:
-        context = ssl.create_default_context(cafile=authority)
+        context = _trusting(authority)
     except OSError as error:
         raise InputError(f"mqtt.ca_file: cannot use {authority}: {_why(error)}") from None
+    context.server_name = settings.get("server_name")
     try:
         if certificate:
             context.load_cert_chain(certificate, settings.get("key_file"), _no_passphrase)
@@ -41,6 +52,18 @@ def tls_context(settings: dict[str, Any]) -> ssl.SSLContext:
         raise InputError(
             f"mqtt.cert_file: cannot use {certificate} with its key: {_why(error)}"
         ) from None
+    return context
+
+
+def _trusting(authority: str | None) -> _Context:
+    context = _Context(ssl.PROTOCOL_TLS_CLIENT)
+    context.verify_flags = ssl.create_default_context(cafile=authority).verify_flags
+    if authority:
+        context.load_verify_locations(authority)
+        # On since Python 3.13, it wants extensions that Mosquitto's instructions do not add.
+        context.verify_flags &= ~ssl.VERIFY_X509_STRICT
+    else:
+        context.load_default_certs()
     return context
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from paho.mqtt.matcher import MQTTMatcher
 
 from fdinet.protocol.control import Meter
+from fdinet.protocol.subscriptions import unshared
 from node.mqtt.devices import Ignore, Reject, make_decoder
 from node.mqtt.lateness import Lateness
 
@@ -94,10 +95,13 @@ class Meters:
         self._readers: list[_Reader] = []
         self._matcher = MQTTMatcher()  # type: ignore[no-untyped-call]
         self.filters: dict[str, list[_Reader]] = {}
+        subscriptions: dict[str, str] = {}
         for meter in meters:
             self._readers.append(reader := _Reader(meter))
-            self._matcher[meter.topic] = self.filters.setdefault(meter.topic, [])
-            self.filters[meter.topic].append(reader)
+            # One subscription for a filter, shared or not, or its messages would come twice.
+            topic = subscriptions.setdefault(unshared(meter.topic), meter.topic)
+            self._matcher[unshared(topic)] = self.filters.setdefault(topic, [])
+            self.filters[topic].append(reader)
 
     def read(
         self, topic: str, payload: bytes, retain: bool, now: float

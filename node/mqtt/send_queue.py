@@ -3,7 +3,7 @@
 import asyncio
 from collections import deque
 
-import aiomqtt
+from node.mqtt.session import Session
 
 _BATCH = 100
 _MOST_WAITING = 10_000
@@ -27,13 +27,13 @@ class SendQueue:
         self.dropped += len(self._waiting)
         self._waiting.clear()
 
-    async def pump(self, client: aiomqtt.Client) -> None:
+    async def pump(self, client: Session) -> None:
         while True:
             self._filled.clear()
             await self.flush(client)
             await self._filled.wait()
 
-    async def flush(self, client: aiomqtt.Client) -> None:
+    async def flush(self, client: Session) -> None:
         """A message leaves the queue only once it is sent, so a lost connection may repeat it."""
         while waiting := self._waiting:
             batch = [waiting[place] for place in range(min(len(waiting), _BATCH))]

@@ -16,6 +16,7 @@ from orchestrator.coordination.collector import Collector, MalformedRecords
 from orchestrator.coordination.failover import SECONDS_TO_RECONNECT, Failover
 from orchestrator.coordination.gaps import Gaps
 from orchestrator.coordination.membership import Member, Membership, Occupied, Refused
+from orchestrator.coordination.no_readings import ReadingsWatch
 from orchestrator.coordination.state import Event, RunState, State
 from orchestrator.coordination.stragglers import StragglerDetector
 from orchestrator.coordination.watermarks import Watermarks
@@ -54,6 +55,7 @@ class Coordinator:
         self._inherited = False
         self._guessing_start = False
         self._reconnecting = self._stopping = 0.0
+        self._readings = ReadingsWatch()
         self._watermarks = Watermarks(self.membership)
         self._stragglers = StragglerDetector(plan, self.membership)
         self._patience = patience
@@ -76,8 +78,15 @@ class Coordinator:
             return "failed"
         if self.progress.stopped_by is Event.INTERRUPTED:
             return "interrupted"
+        if self.no_readings is not None:
+            return "failed"
         flawed = self.membership.losses or self.gaps.steps or self.membership.cut_links()
         return "degraded" if flawed else "complete"
+
+    @property
+    def no_readings(self) -> str | None:
+        """The error of a run that has started, and in which no device has given a reading."""
+        return None if self.progress.started_at is None else self._readings.error
 
     def inherit(self, run: int, stored: int, started_at: float | None) -> None:
         """Carry on an earlier orchestrator's run, with the time of its step 1 if that is known."""
@@ -100,6 +109,7 @@ class Coordinator:
         if self._inherited and status.phase in ("running", "done"):
             self._follow_clock(status)
         self.attacks.on_status(member.service, status)
+        self._readings.on_status(status)
         in_order = self._take_records(member.service, status)
         if status.error is not None:
             member.gone = True
@@ -156,6 +166,8 @@ class Coordinator:
             for member in self._stragglers.advance_time(seconds, self.collector.received):
                 self.membership.lose(member, f"held up the run for {self._stragglers.bound:g} s")
                 self._unfinished.discard(member.service)
+        if self.state == "go" and self.progress.started_at is not None:
+            self._readings.warn(now - self.progress.started_at)
         self._watermarks.advance_time(seconds)
         self._stopping += seconds * (self.state == "stop")
         self._recover(seconds)

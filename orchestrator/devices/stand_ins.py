@@ -21,7 +21,7 @@ from node.mqtt.devices import make_stand_in
 from node.mqtt.send_queue import SendQueue
 
 if TYPE_CHECKING:
-    import aiomqtt
+    from node.mqtt.session import Session
 
 log = logging.getLogger("fdinet")
 
@@ -82,7 +82,7 @@ class StandIns:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
 
-    async def _publish(self, client: "aiomqtt.Client") -> None:
+    async def _publish(self, client: "Session") -> None:
         # A reading that has waited for the broker would pass for a fresh one.
         self._send_queue.discard()
         self._online.set()

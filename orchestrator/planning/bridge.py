@@ -1,8 +1,10 @@
 """The channels between the bridge and the node services: readings one way, outputs back."""
 
+from dataclasses import replace
 from typing import Any
 
 from fdinet.protocol.control import BridgeAssignment, Meter, OutputChannel, Timing
+from fdinet.protocol.subscriptions import unshared
 from fdinet.scenario import Scenario
 from fdinet.scenario.devices import MqttSource
 from orchestrator.planning.services import ServiceSpec
@@ -37,6 +39,9 @@ class BridgeChannels:
             )
             for node, s in self._sources.items()
         ]
+        if (section := self._scenario.spec.mqtt) is None or section.url is None:
+            # The embedded broker has no shared subscriptions, and the bridge is its only reader.
+            meters = [replace(meter, topic=unshared(meter.topic)) for meter in meters]
         outputs = [
             OutputChannel(n, model.part(service.nodes)) for service, n in self.step_output.items()
         ]

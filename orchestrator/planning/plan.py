@@ -17,7 +17,7 @@ from fdinet.models.topology import partition
 from fdinet.net.keys import Keys
 from fdinet.numerics.arrays import Bools, Ints
 from fdinet.plugins.registry import Choice
-from fdinet.protocol.addresses import Address, BrokerUrl
+from fdinet.protocol.addresses import DOCKER_HOST, Address, BrokerUrl
 from fdinet.protocol.control import (
     ENDLESS,
     TICK,
@@ -134,6 +134,9 @@ class Plan:
     def relocate(self, broker: BrokerUrl | None, gateway: Address | None) -> None:
         """In containers, these are not where the scenario says."""
         if broker is not None:
+            if broker.address.host == DOCKER_HOST and "url" in self.mqtt:
+                # It is the same broker, whose certificate has the name that the scenario gives.
+                self.mqtt["server_name"] = BrokerUrl.parse(self.mqtt["url"]).address.host
             self.mqtt["url"] = str(broker)
         if gateway is not None and self.gateway is not None:
             self.gateway_address = gateway

@@ -39,6 +39,9 @@ def headline(aggregate: Aggregate) -> tuple[str, str]:
     """The verdict, and its tone."""
     if not aggregate.steps:
         return "No step was completed.", "bad"
+    devices = aggregate.summary.get("devices", [])
+    if aggregate.summary.get("error") and devices and not any(d.get("readings") for d in devices):
+        return "No device gave a reading.", "bad"
     said, tone = _on_links(aggregate)
     if falsified := len(aggregate.falsified):
         said += f" {counted(falsified, 'sensor')} gave false readings."

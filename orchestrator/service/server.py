@@ -153,7 +153,7 @@ class Orchestrator:
             startup_seconds=None if started is None else max(started - launched_at, 0.0),
             seconds=None if started is None or stopped is None else stopped - started,
             folder=str(writer.folder),
-            error=coordinator.error,
+            error=coordinator.error or coordinator.no_readings,
             lost_services=[asdict(loss) for loss in membership.losses],
             devices=[
                 row for m in membership.members.values() if m.status for row in m.status.devices

@@ -1,66 +1,21 @@
 """The bridge, the embedded broker and the stand-ins, with real Mosquitto and its clients."""
 
 import asyncio
-import contextlib
-import json
 import os
 import signal
 
 import pytest
 
 from fdinet import load_scenario
-from fdinet.protocol.addresses import PASSWORD_VARIABLE, USERNAME_VARIABLE, BrokerUrl
+from fdinet.protocol.addresses import PASSWORD_VARIABLE, BrokerUrl
 from fdinet.scenario import Scenario
-from node.mqtt.bridge import BridgeService
-from node.mqtt.client import Refused, connect
-from tests.brokers import Mosquitto, first_message, metered, publish, tasmota
-from tests.support import PATIENCE, Stage, bias, code_blocks, eventually, read_json, rows, save
+from node.mqtt.client import connect
+from node.mqtt.refusals import Refused
+from tests.bridged import Bridged, listening_to
+from tests.brokers import first_message, metered, publish, tasmota
+from tests.support import bias, code_blocks, eventually, read_json, rows, save
 
 SECRET = "s3cret-horse"
-
-
-@pytest.fixture
-def broker(tmp_path_factory, free_port, monkeypatch, no_leaks):
-    for variable in (USERNAME_VARIABLE, PASSWORD_VARIABLE):
-        monkeypatch.delenv(variable, raising=False)
-    mosquitto = Mosquitto(tmp_path_factory.mktemp("broker"), free_port())
-    yield mosquitto
-    mosquitto.stop()
-
-
-class Bridged(Stage):
-    async def __aenter__(self):
-        await super().__aenter__()
-        self.join_all(but=["bridge"])
-        self.join("bridge", BridgeService)
-        await eventually(lambda: self.coordinator.state != "wait", "the start")
-        return self
-
-    @property
-    def bridge(self):
-        return self.coordinator.membership.members[self.plan.bridge].status
-
-    async def stop(self):
-        self.coordinator.interrupt()
-        return await self.summary()
-
-
-@contextlib.asynccontextmanager
-async def listening_to(url, topic):
-    """Gives a function that waits for the next message with these values."""
-    async with connect({"url": url}) as client:
-        await client.subscribe(topic)
-
-        async def heard(topic, **values):
-            async with asyncio.timeout(PATIENCE):
-                while True:
-                    message = await anext(client.messages)
-                    if message.topic.value == topic:
-                        content = json.loads(message.payload)
-                        if values.items() <= content.items():
-                            return content
-
-        yield heard
 
 
 async def test_a_meter_joins_mid_run_is_used_once_and_goes_silent(broker, tmp_path, caplog):

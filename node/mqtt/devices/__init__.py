@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from fdinet.protocol.devices import Selection
+from fdinet.protocol.subscriptions import unshared
 from node.mqtt.devices import (
     chirpstack,
     esphome,
@@ -57,4 +58,4 @@ def make_stand_in(
     selection: Selection | None = None,
 ) -> StandIn:
     """Raises ValueError if the filter matches none of the topics that such a device uses."""
-    return DEVICES[device][1](topic_filter, fields, selection)
+    return DEVICES[device][1](unshared(topic_filter), fields, selection)
