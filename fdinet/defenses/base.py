@@ -93,6 +93,10 @@ class Defense(Settings):
         """The links to leave out at this step."""
         raise NotImplementedError
 
+    def restrain(self, prediction: Floats, state: Any) -> Floats:
+        """The estimator's next prediction (B, n), moved if the defense sets it bounds."""
+        return prediction
+
     def quota(self, batch: Batch) -> Ints:
         """q for each node."""
         half = batch.degree // 2

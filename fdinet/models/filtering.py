@@ -118,11 +118,31 @@ class Covariance:
         P = bounded(symmetric(product(self._A, M, self._A.T)) + self._Q)
         self.P, self._steady = self._capped(P), None
 
+    def replace(self, P: Floats) -> None:
+        self.P, self._steady = P, None
+
     def _capped(self, P: Floats) -> Floats:
         variances = np.diagonal(P, axis1=1, axis2=2)
         if (rows := np.asarray(((variances < 0) | (variances > self._most)).any(axis=1))).any():
             most = scales_of(self._most[rows])
             P[rows] = clip_eigenvalues(P[rows] / most, 0.0, 1.0) * most
+        return P
+
+
+class CentralCovariance:
+    """P of a filter that gets every reading of the network. It needs no message to know that."""
+
+    def __init__(self, model: Model) -> None:
+        self._U = model.constants["information"][None]
+        self._covariance = Covariance(model, self._U[None], self._U[None])
+        self._step = 1
+
+    def at(self, step: int) -> Floats:
+        """(n, n), before this step's readings. A step may be asked for again."""
+        if step != self._step:
+            self._step = step
+            self._covariance.correct(self._U)
+        P: Floats = self._covariance.P[0]
         return P
 
 

@@ -22,8 +22,7 @@ def steady_state_gains(A: Floats, Q: Floats, C: Floats, R: Floats) -> Floats:
     """
     first, which = distinct(np.concatenate([C, R], axis=-1))
     C, R = C[first], R[first]
-    seen = observable_subspaces(A, C)
-    seen[unseen_radius(A, seen) < _STABLE] = np.eye(len(A))
+    seen = trackable_subspaces(A, C)
     A = seen @ A @ seen
     K = _refine(_first_gain(A, Q, C, R), A, seen @ Q @ seen, C, R)
     K.mT[~(C.any(-1) | R.any(-1))] = 0  # padding, exactly
@@ -42,6 +41,13 @@ def observable_subspaces(A: Floats, C: Floats) -> Floats:
 
     rows = C[first] / _or_one(np.abs(C[first]).max(-1, keepdims=True))
     return _iterate(grow, _row_space(rows))[which]
+
+
+def trackable_subspaces(A: Floats, C: Floats) -> Floats:
+    """As `observable_subspaces`, but I for a sensor that misses only modes that decay."""
+    seen = observable_subspaces(A, C)
+    seen[unseen_radius(A, seen) < _STABLE] = np.eye(len(A))
+    return seen
 
 
 def unseen_radius(A: Floats, seen: Floats) -> Floats:
@@ -71,7 +77,7 @@ def _refine(K: Floats, A: Floats, Q: Floats, C: Floats, R: Floats) -> Floats:
 
     def improve(K: Floats, A: Floats, Q: Floats, C: Floats, R: Floats) -> _Step:
         # P = (A - K C) P (A - K C)' + Q + K R K'
-        P = _lyapunov(A - K @ C, Q + K @ R @ K.mT)
+        P = lyapunov(A - K @ C, Q + K @ R @ K.mT)
         lost = ~((_largest(P) > 1 / LIMIT) & (_largest(P) < LIMIT))  # under- or overflowing
         P[lost] = 0
         S = C @ P @ C.mT + R
@@ -85,7 +91,7 @@ def _refine(K: Floats, A: Floats, Q: Floats, C: Floats, R: Floats) -> Floats:
         return _iterate(improve, K, A, Q, C, R)
 
 
-def _lyapunov(F: Floats, Q: Floats) -> Floats:
+def lyapunov(F: Floats, Q: Floats) -> Floats:
     """P = Q + F Q F' + F^2 Q F^2' + ..., doubling the number of terms each time."""
 
     def double(P: Floats, F: Floats) -> _Step:

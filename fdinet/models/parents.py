@@ -25,18 +25,19 @@ class Parents:
     links: Bools  # (links, n): whether the sender is a parent of the receiver
 
 
-def parents(model: Model) -> Parents:
-    """For a whole network's model."""
+def parents(model: Model, decaying: bool = False) -> Parents:
+    """For a whole network's model. A mode that decays has parents only if `decaying`."""
     graph, found = Graph(adjacency(model)), modes(model.A, model.C)
     by_sources: dict[bytes, tuple[int, Bools]] = {}
     columns = []
     for mode in found:
         f, links = -1, np.zeros(model.links, dtype=bool)
-        if abs(mode.eigenvalue) >= _GROWING and mode.sources.any() and not mode.sources.all():
+        growing = abs(mode.eigenvalue) >= _GROWING
+        if (growing or decaying) and mode.sources.any() and not mode.sources.all():
             if (key := mode.sources.tobytes()) not in by_sources:
                 by_sources[key] = _layered(model, graph, mode.sources)
             f, links = by_sources[key]
-        columns += [(f, mode.sources, links)] * len(mode.basis)
+        columns += [(f if growing else -1, mode.sources, links)] * len(mode.basis)
     bearable, sources, parent_links = (np.array(column) for column in zip(*columns, strict=True))
     return Parents(np.vstack([mode.basis for mode in found]), bearable, sources.T, parent_links.T)
 

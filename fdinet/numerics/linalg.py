@@ -68,6 +68,14 @@ def inverse(covariances: Floats, least: Floats | float = 0.0) -> Floats:
     return symmetric(np.linalg.inv(scaled) / scales)
 
 
+def invertible(covariances: Floats) -> Floats:
+    """The same, with a tiny variance where one has none."""
+    if (rows := ~positive_definite(covariances)).any():
+        covariances = covariances.copy()
+        covariances[rows] = inverse(inverse(covariances[rows]))
+    return covariances
+
+
 def regular(matrices: Floats) -> Floats:
     """Matrices with a positive diagonal, raised where rounding would make them singular."""
     scales = scales_of(np.diagonal(matrices, axis1=-2, axis2=-1))

@@ -9,7 +9,7 @@ from fdinet.errors import RunError
 from fdinet.estimators.base import Exchange
 from fdinet.models.batch import Batch
 from fdinet.models.messages import ESTIMATE
-from fdinet.numerics.arrays import Bools, Floats, norm
+from fdinet.numerics.arrays import Bools, Floats, bounded, norm
 
 
 class BoundDefense:
@@ -75,6 +75,11 @@ class BoundDefense:
                 rows = layout.moved(rows, old, new, self.batch.neighbour_C)
             received = layout.unpack(rows)
         return Exchange(view.step, estimate, view.reading, view.sent, received, kept, gaps)
+
+    def restrain(self, prediction: Floats) -> Floats:
+        if not self.batch.real.size:
+            return prediction
+        return self._defense.restrain(bounded(prediction), self._state)
 
     def _or_own(self, links: Bools, rows: Floats, own_row: Floats) -> Floats:
         return np.where(links[..., None], rows, self._layout.without_reading(own_row)[:, None])

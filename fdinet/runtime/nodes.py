@@ -10,7 +10,7 @@ from fdinet.errors import RunError
 from fdinet.estimators.base import Estimator, Exchange
 from fdinet.models.batch import Batch, LinkOrder, by_degree
 from fdinet.models.network import Model
-from fdinet.numerics.arrays import Bools, Floats, bounded, gather, total
+from fdinet.numerics.arrays import Bools, Floats, bounded, gather, times, total
 from fdinet.runtime.judging import BoundDefense
 from fdinet.runtime.message_buffer import Received
 
@@ -41,6 +41,9 @@ class Nodes:
         self._states = [estimator.prepare(Batch(model, group, "estimator")) for group in groups]
         self._by_link = LinkOrder(model, [defense.batch for defense in self._defenses])
         self._sends_estimate = self._layout.plain and type(estimator).send is Estimator.send
+        self._restrained = type(defense).restrain is not Defense.restrain
+        if self._restrained:
+            self._back: Floats = np.linalg.pinv(model.A).astype(np.float64)
         self._unfiltered = np.empty((model.hosted, 0))
         self._sent = self.estimates
 
@@ -83,7 +86,13 @@ class Nodes:
             exchange = bound.exchange(view, verdict, batch.of_nodes(self.estimates))
             if self._estimator.hears_all:
                 exchange.all_readings = readings
-            batch.to_nodes(following, self._advance(batch, exchange, state, filtered))
+            prediction = self._advance(batch, exchange, state, filtered)
+            if self._restrained:
+                free, prediction = prediction, bound.restrain(prediction)
+                if layout.filtered:
+                    moved = batch.of_nodes(filtered) + times(self._back, prediction - bounded(free))
+                    batch.to_nodes(filtered, bounded(moved))
+            batch.to_nodes(following, prediction)
             residuals.append(view.residuals)
             excluded.append(verdict.excluded)
             assert verdict.alarm is not None

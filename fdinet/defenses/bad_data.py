@@ -1,0 +1,65 @@
+"""`calibrated`, with the innovation test of bad-data detection for the readings in messages."""
+
+import numpy as np
+
+from fdinet.defenses._link_test import LinkTest
+from fdinet.defenses._statistics import profile
+from fdinet.defenses.base import Verdict, View
+from fdinet.defenses.calibrated import Calibrated, CalibratedState
+from fdinet.models.batch import Batch
+from fdinet.models.messages import COVARIANCE, READING
+from fdinet.numerics.arrays import Bools, Floats, times, total
+from fdinet.numerics.linalg import apply, product
+
+# An optimal filter's innovations are white. Those of a distributed one are nearly so.
+_INNOVATION_CORRELATION = 0.2
+
+
+class BadDataState(CalibratedState):
+    """The reading test has one more slot than there are links: the first is the own sensor's."""
+
+    def __init__(self, defense: Calibrated, batch: Batch) -> None:
+        super().__init__(defense, batch)
+        self._C, R = batch.neighbourhood
+        self._R = np.diagonal(R, axis1=-2, axis2=-1)
+        shape = np.multiply.outer(profile(_INNOVATION_CORRELATION), np.ones(self._R.shape))
+        rate, quota = defense.false_alarm_rate, defense.quota(batch)
+        self.reading_test = LinkTest(shape, quota, rate, defense.calibration)
+        nodes = np.column_stack([batch.nodes, batch.neighbours])
+        self._tolerance: Floats = batch.model.tolerance[nodes]
+
+    def bad_readings(self, view: View) -> Bools:
+        """(B, 1 + D): the readings that are further from the node's prediction than noise is."""
+        readings = np.concatenate([view.reading[:, None], view.message[READING]], axis=1)
+        innovations = readings - apply(self._C, view.own[:, None])
+        variance = self._R
+        if COVARIANCE in view.sent:
+            variance = variance + total(product(self._C, view.sent[COVARIANCE][:, None]) * self._C)
+        have = ~np.isnan(innovations) & (variance > 0)
+        deviation = np.sqrt(np.where(have, variance, 1.0))
+        steady = self.allowance.max(axis=1, keepdims=True)
+        allowance = self._tolerance + times(np.abs(self._C), steady)
+        honest = [error.mapped(-self._C).widened(allowance, deviation) for error in self.own_error]
+        whole = self.own.filter.tracked.all(axis=1)
+        surprise = np.where(whole, 2 * self.own.surprise, np.inf)[:, None, None]
+        residuals = np.where(have, innovations, 0.0) / deviation
+        self.reading_test.calibrate(self.own.scale[:, None, None])
+        return self.reading_test.failures(residuals, have, honest, surprise)
+
+
+class BadData(Calibrated):
+    """`calibrated`, and the same test on each reading that a message holds. The one to use with
+    `resilient`. See [defenses](defenses.md)."""
+
+    def prepare(self, batch: Batch) -> BadDataState:
+        return BadDataState(self, batch)
+
+    def decide(self, view: View, state: CalibratedState) -> Verdict:
+        verdict = super().decide(view, state)
+        if READING not in view.message:
+            return verdict
+        assert isinstance(state, BadDataState)
+        assert verdict.alarm is not None
+        bad = state.bad_readings(view)
+        # A node cannot leave itself out, so it tells of its own sensor by an alarm on every link.
+        return Verdict(verdict.excluded | bad[:, 1:], verdict.alarm | bad[:, 1:] | bad[:, :1])

@@ -1,0 +1,95 @@
+"""How far honest neighbours' estimates differ, found by simulating the model with no attack."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fdinet.defenses._statistics import RATES
+from fdinet.defenses.none import NoDefense
+from fdinet.estimators.base import Estimator
+from fdinet.models.network import Model
+from fdinet.models.plant import MeasurementSource, Readings, square_root
+from fdinet.numerics.arrays import LIMIT, Floats, bounded, gather
+from fdinet.runtime.message_buffer import MessageBuffer
+from fdinet.runtime.nodes import Nodes
+
+_MOST_RUNS, _FIRST_STEPS, _MOST_STEPS = 16, 256, 2048
+# Numbers on all links, over all runs and steps: a few seconds' work.
+_WORK = 3e7
+# An unstable plant may grow this much before rounding would blur the gaps.
+_MOST_GROWTH = 1e8
+# The run goes on while some variances grow by more than this from one stretch to the next.
+_STILL_GROWING = 1.5
+# No scenario can have these seeds, so no run meets the noise that its limits came from.
+_FIRST_SEED = 2**63 - 1 - _MOST_RUNS
+
+
+def honest_gaps(model: Model, estimator: Estimator) -> Floats:
+    """(links, 5, n): each gap's profile, over the last half of a run that has settled."""
+    work = max(model.links, 1) * model.layout.width * model.states
+    runs = int(np.clip(_WORK / _FIRST_STEPS / work, 1, _MOST_RUNS))
+    radius = max(np.abs(np.linalg.eigvals(model.A)).max(), 1 + 1e-9)
+    steps = min(_WORK / runs / work, _MOST_STEPS)
+    steps = int(min(max(steps, _FIRST_STEPS), math.log(_MOST_GROWTH, radius) + 8))
+    trial, end = _Trial(model, estimator, runs), min(_FIRST_STEPS, steps)
+    before = trial.until(end // 2)
+    while True:
+        found = trial.until(end)
+        if 2 * end > steps or np.mean(found > _STILL_GROWING * before) < 0.2:
+            return found
+        before, end = found, 2 * end
+
+
+class _Trial:
+    def __init__(self, model: Model, estimator: Estimator, runs: int) -> None:
+        origin = np.zeros(model.states)
+        calm = replace(model, x0=origin, guess=origin, inputs=model.inputs[:1] * 0)
+        calm = replace(calm, tolerance=model.tolerance * 0)
+        self._model = copies = calm.copies(range(_FIRST_SEED, _FIRST_SEED + runs))
+        outputs = np.arange(model.outputs) < copies.output_counts[:, None]
+        source = MeasurementSource(
+            Q_root=_root(model.Q),
+            w_bound=math.inf,
+            trace=None,
+            R_root=_root(copies.R),
+            v_bound=np.full(copies.hosted, math.inf),
+            simulated=outputs,
+            recordings=np.empty((0, 0)),
+            columns=np.full(outputs.shape, -1),
+        )
+        self._readings, self._buffer = Readings(copies, source), MessageBuffer(copies)
+        self._nodes = Nodes(copies, estimator, NoDefense())
+        self._runs, self._step = runs, 0
+        self._last, *self._means = np.zeros((1 + len(RATES), copies.links, model.states))
+
+    def until(self, end: int) -> Floats:
+        """The profile over the steps from here to `end`."""
+        model, nodes = self._model, self._nodes
+        squares, count = np.zeros((5, *self._last.shape)), np.zeros((model.links, 1))
+        for step in range(self._step + 1, end + 1):
+            readings = self._readings.at(step)
+            sent = nodes.send(readings)
+            received = self._buffer.deliver(step, gather(sent, model.senders), None)
+            gaps = bounded(model.layout.estimates(sent))[model.receivers] - received.estimates
+            heard = True if received.present is None else received.present[:, None]
+            change, scatter = gaps - self._last, gaps - self._means[0]
+            for mean, rate in zip(self._means, RATES, strict=True):
+                mean += rate * heard * (gaps - mean)
+            squares += heard * np.square([gaps, *self._means, change, scatter])
+            count += heard
+            self._last = np.where(heard, gaps, self._last)
+            nodes.step(step, readings, received)
+        self._step = end
+        by_link = squares.reshape(5, self._runs, -1, model.states).sum(axis=1)
+        heard_by_link = np.maximum(count.reshape(self._runs, -1, 1).sum(axis=0), 1)
+        variances: Floats = np.minimum(by_link / heard_by_link, LIMIT)
+        return np.moveaxis(variances, 0, 1)
+
+
+def _root(covariances: Floats) -> Floats:
+    """One that changes with the units as the noise itself does."""
+    deviations = np.sqrt(np.diagonal(covariances, axis1=-2, axis2=-1))[..., None]
+    divisors = np.where(deviations > 0, deviations, 1.0)
+    root: Floats = deviations * square_root(covariances / divisors / divisors.mT)
+    return root
