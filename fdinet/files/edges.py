@@ -3,47 +3,23 @@
 import logging
 import re
 from collections.abc import Collection
-from decimal import Decimal
-from functools import cached_property
 from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 from fdinet.errors import InputError
+from fdinet.files.header import uncommented
 from fdinet.files.limits import MAX_EDGE_LIST_BYTES
+from fdinet.files.sensor_ids import THOUSANDS, Sensors
 from fdinet.files.table import Row, Table, trim
 from fdinet.suggestions import fold, nearest, shown
 
+DELIMITERS = ";\t,| "
 _END_NAMES = (("from", "to"), ("source", "target"), ("src", "dst"), ("f", "t"))
 _KIND_OF_END = re.compile(r"[ _-]?(bus|node|sensor|id)$")
-_WHOLE_NUMBER = re.compile(r"\+?(-?)0*(0|[1-9]\d*)(?:[.,]0+)?")
-_SCIENTIFIC = re.compile(r"\d[.,]?\d*[eE]\+\d\d")
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]000")
 _NUMBER = re.compile(r"[+-]?\d[\d.,]*")
 
 log = logging.getLogger(__name__)
-
-
-class _Sensors:
-    """Finds a sensor by its id, also as a spreadsheet respells it: 1.0 for 1, or 7 for 007."""
-
-    def __init__(self, ids: Collection[str]):
-        self.exact = {sensor: sensor for sensor in ids}
-
-    def find(self, cell: str) -> str | None:
-        if cell in self.exact:
-            return self.exact[cell]
-        if _THOUSANDS.fullmatch(cell) and re.sub("[.,]", "", cell) in self._respelled:
-            return None
-        return self._respelled.get(_plain(cell))
-
-    @cached_property
-    def _respelled(self) -> dict[str, str | None]:
-        sensors: dict[str, str | None] = {}
-        for sensor in self.exact:
-            plain = _plain(sensor)
-            sensors[plain] = None if plain in sensors else sensor
-        return sensors
 
 
 class _Layout(NamedTuple):
@@ -57,8 +33,16 @@ def read_edges(
     path: Path, ids: Collection[str], *, encoding: str | None = None
 ) -> list[tuple[str, str]]:
     """The edges in the file's order, duplicates included, with the ends spelled as in `ids`."""
-    table = Table(path, MAX_EDGE_LIST_BYTES, encoding, ids)
-    sensors = _Sensors(ids)
+    return edges_in(Table(path, MAX_EDGE_LIST_BYTES, encoding, ids), Sensors(ids))
+
+
+def names_its_ends(table: Table, sensors: Sensors) -> bool:
+    """Whether a header such as from,to marks the table as an edge list."""
+    heads = table.heads(DELIMITERS)
+    return any(_named_layout(table, mark, head, sensors) for mark, head in heads.items())
+
+
+def edges_in(table: Table, sensors: Sensors) -> list[tuple[str, str]]:
     layout = _find_layout(table, sensors)
     if layout.unsure_header:
         _check_header(table, layout.unsure_header, sensors)
@@ -73,7 +57,7 @@ def read_edges(
     edges = []
     first, second = layout.ends
     for number, cells in table.rows(layout.delimiter, layout.after):
-        if _is_comment(cells, sensors):
+        if is_comment(cells, sensors):
             continue
         a, b = end(number, cells, first), end(number, cells, second)
         if a == b:
@@ -83,27 +67,21 @@ def read_edges(
         edges.append((a, b))
     if not edges:
         raise InputError(
-            f"{path}: no row names two sensors. Write the ids of an edge's two ends on each row, "
-            f"under the header from,to.{table.encoding_hint()}"
+            f"{table.path}: no row names two sensors. Write the ids of an edge's two ends on "
+            f"each row, under the header from,to.{table.encoding_hint()}"
         )
     return edges
 
 
-def _plain(sensor: str) -> str:
-    if _SCIENTIFIC.fullmatch(sensor):
-        sensor = f"{Decimal(sensor.replace(',', '.')):f}"
-    number = _WHOLE_NUMBER.fullmatch(sensor)
-    return number[1] + number[2] if number else fold(sensor)
-
-
-def _is_comment(cells: list[str], sensors: _Sensors) -> bool:
+def is_comment(cells: list[str], sensors: Sensors) -> bool:
     first = cells[0]
-    return (first == "#" or first.startswith(("# ", "##"))) and first not in sensors.exact
+    marked = first in ("#", "%") or first.startswith(("# ", "##", "% ", "%%"))
+    return marked and first not in sensors.exact
 
 
-def _find_layout(table: Table, sensors: _Sensors) -> _Layout:
+def _find_layout(table: Table, sensors: Sensors) -> _Layout:
     """The layout under which the first rows name the most sensors."""
-    heads = table.heads(";\t,| ")
+    heads = table.heads(DELIMITERS)
 
     def merit(layout: _Layout) -> tuple[int, int]:
         rows = [row.cells for row in heads[layout.delimiter] if row.number > layout.after]
@@ -122,12 +100,14 @@ def _find_layout(table: Table, sensors: _Sensors) -> _Layout:
 
 
 def _named_layout(
-    table: Table, delimiter: str, head: list[Row], sensors: _Sensors
+    table: Table, delimiter: str, head: list[Row], sensors: Sensors
 ) -> _Layout | None:
     for number, cells in head:
         if sum(sensors.find(cell) is not None for cell in cells[:2]) == 2:
             break
-        exact = [fold(cell) for cell in cells]
+        if delimiter == " " and cells[0].startswith(("#", "%")):
+            cells = _names_in_comment(cells, head[-1].cells)
+        exact = [fold(cell).lstrip("#% ") for cell in cells]
         stripped = [_KIND_OF_END.sub("", name) for name in exact]
         for (start, end), names in product(_END_NAMES, (exact, stripped)):
             if start in names and end in names and not (delimiter == " " and len(names) > 3):
@@ -138,9 +118,16 @@ def _named_layout(
     return None
 
 
-def _plain_layout(delimiter: str, head: list[Row], sensors: _Sensors) -> _Layout:
+def _names_in_comment(cells: list[str], edge: list[str]) -> list[str]:
+    """The words of a comment, unless they cannot be one name for each column."""
+    words = uncommented(cells)
+    words = words[max((i + 1 for i, word in enumerate(words) if word.endswith(":")), default=0) :]
+    return words if len(words) <= sum(map(bool, edge)) else []
+
+
+def _plain_layout(delimiter: str, head: list[Row], sensors: Sensors) -> _Layout:
     """The first two columns in use, from the first row that could be meant as an edge."""
-    head = [row for row in head if not _is_comment(row.cells, sensors)]
+    head = [row for row in head if not is_comment(row.cells, sensors)]
     start = next((i for i, row in enumerate(head) if _may_be_edge(row, sensors)), 0)
     titles, body = head[:start], head[start:]
     header = next((row for row in reversed(titles) if len(_filled(row)) > 1), None)
@@ -151,12 +138,10 @@ def _plain_layout(delimiter: str, head: list[Row], sensors: _Sensors) -> _Layout
     return _Layout(delimiter, (first, first + 1), titles[-1].number if titles else 0, header)
 
 
-def _check_numbering(table: Table, layout: _Layout, head: list[Row], sensors: _Sensors) -> None:
+def _check_numbering(table: Table, layout: _Layout, head: list[Row], sensors: Sensors) -> None:
     """A column that counts the rows may be no end, if the two beside it make edges too."""
     first = layout.ends[0]
-    body = [
-        row for row in head if row.number > layout.after and not _is_comment(row.cells, sensors)
-    ]
+    body = [row for row in head if row.number > layout.after and not is_comment(row.cells, sensors)]
     rows = [row.cells[first : first + 3] for row in body]
     if len(rows) < 2 or any(len(row) < 3 for row in rows):
         return
@@ -180,12 +165,12 @@ def _filled(row: Row) -> list[int]:
     return [column for column, cell in enumerate(row.cells) if cell]
 
 
-def _may_be_edge(row: Row, sensors: _Sensors) -> bool:
+def _may_be_edge(row: Row, sensors: Sensors) -> bool:
     ends = [cell for cell in row.cells if cell][:2]
     return any(map(sensors.find, ends)) or all(map(_NUMBER.fullmatch, ends))
 
 
-def _check_header(table: Table, header: Row, sensors: _Sensors) -> None:
+def _check_header(table: Table, header: Row, sensors: Sensors) -> None:
     """Where ids are words, an edge between two unknown sensors looks just like a header."""
     if all(map(_NUMBER.fullmatch, sensors.exact)):
         return
@@ -205,10 +190,10 @@ def _check_header(table: Table, header: Row, sensors: _Sensors) -> None:
     )
 
 
-def _unknown_end(table: Table, row: int, column: int, cell: str, sensors: _Sensors) -> InputError:
+def _unknown_end(table: Table, row: int, column: int, cell: str, sensors: Sensors) -> InputError:
     if not cell:
         problem = "an end of the edge is missing. Write two sensor ids on each row."
-    elif _THOUSANDS.fullmatch(cell):
+    elif THOUSANDS.fullmatch(cell):
         problem = f"{shown(cell)} may be a whole number or thousands. Write the bare sensor id."
     else:
         similar = None if _NUMBER.fullmatch(cell) else nearest(cell, sensors.exact)

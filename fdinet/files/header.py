@@ -40,7 +40,18 @@ def find_header(table: Table, names: Sequence[str]) -> Header:
         for found, header in [_best_row(delimiter, head, wanted)]
         if not (delimiter == "," and _semicolons_throughout(header, heads.get(";", [])))
     ]
-    return max(candidates, key=lambda c: (c[0], c[1].fits_rows, c[1].named_width))[1]
+    found, header = max(candidates, key=lambda c: (c[0], c[1].fits_rows, c[1].named_width))
+    # Names hold spaces too, so these count as delimiters only if nothing else does.
+    if found < len(wanted) and not (header.named_width > 1 and header.fits_rows):
+        spaced = [Row(n, uncommented(cells)) for n, cells in table.heads(" ").get(" ", [])]
+        if spaced and (other := _best_row(" ", spaced, wanted))[0] > found:
+            return other[1]
+    return header
+
+
+def uncommented(cells: list[str]) -> list[str]:
+    """The filled cells of a row that was split at spaces, without a comment's mark."""
+    return [cell for cell in (cells[0].lstrip("#%"), *cells[1:]) if cell] or [""]
 
 
 def column_index(table: Table, header: Header, name: str) -> int:

@@ -18,6 +18,7 @@ from fdinet.suggestions import shown
 Mark = Literal[".", ","]
 
 MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "<na>", "null", "none"})
+MISSING |= {"unavailable", "unknown", "undefined", "-", "--", "---", "\u2013", "\u2014"}
 _OTHER: dict[Mark, Mark] = {".": ",", ",": "."}
 _WORD = {".": "point", ",": "comma"}
 _SET_DECIMAL = 'Set `decimal: ","` or `decimal: "."` beside `file:`.'

@@ -1,23 +1,28 @@
-"""Recordings: CSV files with a row for each step."""
+"""Recordings: tables with a column for each reading."""
 
 import logging
-from array import array
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from fdinet.errors import InputError
+from fdinet.files.dates import Order
 from fdinet.files.header import Header, column_index, find_header
 from fdinet.files.limits import MAX_RECORDING_BYTES
-from fdinet.files.numbers import MISSING, BadCell, Mark, decimal_marks, infer_mark, parse_column
+from fdinet.files.numbers import BadCell, Mark, decimal_marks, infer_mark, parse_column
+from fdinet.files.rows import collect, label_rows, split_at_spaces
 from fdinet.files.selection import Groups, Value
-from fdinet.files.table import Table
+from fdinet.files.stamp_columns import likely_stamps, named_like_stamps, stamp_index
+from fdinet.files.stamps import Stamps, parse_stamps
+from fdinet.files.table import Table, trim
+from fdinet.files.units import without_unit
 from fdinet.numerics.arrays import LIMIT, Floats, Ints
-from fdinet.suggestions import shown, suggest
+from fdinet.suggestions import fold, shown, suggest
 
-_BATCH_ROWS = 256
+# A spreadsheet's dates carry a time, even where the time has a column of its own.
+_MIDNIGHT = re.compile(r"[T ]00?:00(:00(\.0+)?)?$")
 
 log = logging.getLogger(__name__)
 
@@ -28,46 +33,70 @@ class RecordingFile:
     def __init__(
         self,
         path: Path,
-        names: Sequence[str],
+        columns: Sequence[str],
+        *,
+        selectors: Sequence[str] = (),
+        time: Sequence[str] = (),
         encoding: str | None = None,
         decimal: Mark | None = None,
+        sheet: str | None = None,
     ):
-        self._table = table = Table(path, MAX_RECORDING_BYTES, encoding, names)
-        self._header = header = find_header(table, names)
-        indices = [column_index(table, header, name) for name in names]
-        self._row_numbers, texts = _collect(table, header, indices)
+        self.path, names = path, [*columns, *selectors]
+        needed = {fold(name) for name in (*names, *time)}
+        self._table = table = Table(
+            path,
+            MAX_RECORDING_BYTES,
+            encoding,
+            [*names, *time],
+            sheet=sheet,
+            columns=names,
+            needed=lambda name: fold(name) in needed or named_like_stamps(name),
+        )
+        header = find_header(table, names)
+        self._index = {name: column_index(table, header, name) for name in names}
+        values = [self._index[name] for name in columns]
+        labels = label_rows(header, values)
+        self._index |= {name: stamp_index(table, header, labels, name) for name in time}
+        #: The columns of the stamps: those of `time`, or else any that look like it.
+        self.time = list(time) or self._likely_time(header, len(labels))
+        indices = list(dict.fromkeys(self._index.values()))
+        after = (labels or [header.row])[-1].number
+        labelled = not time and all(self._index[name] for name in names)
+        self._row_numbers, texts = collect(table, header, after, indices, labelled=labelled)
         if not self._row_numbers:
             raise table.error(
                 header.row.number, None, "no readings follow the header. Add a row for each step."
             )
-        self._texts = dict(zip(names, texts, strict=True))
-        self._decimal, self._usual_marks = decimal, _usual_marks(header)
+        self._texts = dict(zip(indices, texts, strict=True))
+        self._decimal, self._usual_marks = decimal, usual_marks(header)
         self._groups: dict[str, Groups] = {}
-        self._cells: dict[str, list[str]] = {}
+        self._cells: dict[int, list[str]] = {}
+        self._stamps: dict[Order | None, Stamps] = {}
+        self._guessed = not time
 
     def select(self, where: Mapping[str, Value]) -> Ints:
         """The rows that hold all of these values."""
         rows = np.arange(len(self._row_numbers))
         for place, (name, value) in enumerate(where.items()):
             if name not in self._groups:
-                self._groups[name] = Groups(self._texts[name].split("\n"))
+                self._groups[name] = Groups(self._column(self._index[name]))
             groups = self._groups[name]
             if not len(found := groups.find(value)):
                 raise InputError(
-                    f"{self._table.path}: no row has {shown(str(value))} in the column "
+                    f"{self.path}: no row has {shown(str(value))} in the column "
                     f"{shown(name)}. {suggest(str(value), [cell[:60] for cell in groups.rows])}"
                 )
             rows = np.intersect1d(rows, found, assume_unique=True) if place else found
         if not len(rows):
-            raise InputError(f"{self._table.path}: no row has all the values of `where` at once.")
+            raise InputError(f"{self.path}: no row has all the values of `where` at once.")
         return rows
 
     def readings(self, columns: Sequence[str], rows: Ints) -> Floats:
         """(rows, columns), with NaN for each missing reading."""
         readings = np.empty((len(rows), len(columns)))
         for place, name in enumerate(columns):
-            text = self._text(name, rows)
             try:
+                text = without_unit(self._text(self._index[name], rows))
                 mark = self._decimal or infer_mark(text, self._usual_marks)
                 readings[:, place] = parse_column(text, mark)
             except BadCell as bad:
@@ -76,97 +105,68 @@ class RecordingFile:
                 fix = "Empty the cell to mark a missing reading."
                 raise self.error(rows[huge[0]], name, f"the value is beyond {LIMIT:g}. {fix}")
             if np.isnan(readings[:, place]).all():
-                log.warning("%s: column %s holds no reading.", self._table.path, shown(name))
+                log.warning("%s: column %s holds no reading.", self.path, shown(name))
         return readings
 
-    def error(self, row: int, name: str, problem: str) -> InputError:
-        return self._table.error(self._row_numbers[row], shown(name), problem)
+    def stamps(self, rows: Ints, order: Order | None) -> Stamps:
+        """Of these rows. All rows are read, since any of them may settle the order of the dates."""
+        if order not in self._stamps:
+            cells, *more = (self._texts[self._index[name]].split("\n") for name in self.time)
+            for other in more:
+                pairs = zip(map(trim, cells), map(trim, other), strict=True)
+                cells = [_joined(*pair) for pair in pairs]
+            try:
+                self._stamps[order] = parse_stamps(
+                    cells, order, self._decimal, self._usual_marks, guess=self._guessed
+                )
+            except BadCell as bad:
+                raise self.error(bad.index, self.time[0], str(bad)) from None
+        stamps = self._stamps[order]
+        return stamps._replace(seconds=stamps.seconds[rows], local=stamps.local[rows])
 
-    def _text(self, name: str, rows: Ints) -> str:
+    def line(self, row: int) -> int:
+        return self._row_numbers[row]
+
+    def error(self, row: int, name: str, problem: str) -> InputError:
+        return self._table.error(self.line(row), shown(name), problem)
+
+    def _likely_time(self, header: Header, labels: int) -> list[str]:
+        first = next((row.cells for row in header.sample[labels:]), [])
+        if header.delimiter == " ":
+            first = split_at_spaces(first, len(header.row.cells))
+        found = likely_stamps(header, first, set(self._index.values()))
+        named = {header.row.cells[index] or str(index + 1): index for index in found}
+        self._index = named | self._index
+        return list(named)
+
+    def _column(self, index: int) -> list[str]:
+        if index not in self._cells:
+            self._cells[index] = self._texts[index].split("\n")
+        return self._cells[index]
+
+    def _text(self, index: int, rows: Ints) -> str:
         if len(rows) == len(self._row_numbers):
-            return self._texts[name]
-        if name not in self._cells:
-            self._cells[name] = self._texts[name].split("\n")
-        return "\n".join(map(self._cells[name].__getitem__, rows.tolist()))
+            return self._texts[index]
+        return "\n".join(map(self._column(index).__getitem__, rows.tolist()))
 
 
 def read_recording(
-    path: Path,
-    columns: Sequence[str],
-    *,
-    encoding: str | None = None,
-    decimal: Mark | None = None,
-    where: Mapping[str, Value] | None = None,
+    path: Path, columns: Sequence[str], *, encoding: str | None = None, decimal: Mark | None = None
 ) -> Floats:
     """The named columns as an array (rows, columns), with NaN for each missing reading."""
-    file = RecordingFile(path, [*columns, *(where or {})], encoding, decimal)
-    return file.readings(columns, file.select(where or {}))
+    file = RecordingFile(path, columns, encoding=encoding, decimal=decimal)
+    return file.readings(columns, file.select({}))
 
 
-def _collect(table: Table, header: Header, indices: list[int]) -> tuple[Sequence[int], list[str]]:
-    """The row numbers, and each wanted column as one string with a cell on each line."""
-    row_numbers = array("q")
-    pieces: list[list[str]] = [[] for _ in indices]
-    rows = _full_rows(table, header)
-    if 0 not in indices:
-        rows = _without_footer(table, rows)
-    while batch := list(islice(rows, _BATCH_ROWS)):
-        row_numbers.extend([number for number, _ in batch])
-        for column, index in zip(pieces, indices, strict=True):
-            column.append("\0".join([cells[index] for _, cells in batch]))
-    # A quoted cell may hold line breaks of its own.
-    return row_numbers, ["\0".join(c).replace("\n", " ").replace("\0", "\n") for c in pieces]
+def _joined(date: str, time: str) -> str:
+    if not date or not time:
+        return ""
+    if (":" in date and not _MIDNIGHT.search(date)) or re.fullmatch(r"00?:00(:00)?", date):
+        date, time = time, date
+    return f"{_MIDNIGHT.sub('', date)} {time}"
 
 
-def _full_rows(table: Table, header: Header) -> Iterator[tuple[int, list[str]]]:
-    """The rows below the header, each with a cell for every column."""
-    width, named_width = len(header.row.cells), header.named_width
-    for number, cells in table.rows(header.delimiter, after=header.row.number):
-        if width == 1:
-            # With one column, a comma inside the row is part of its number.
-            cells = [header.delimiter.join(cells).rstrip(",; \t")]
-            if not cells[0]:
-                continue
-        elif len(cells) < width:
-            if len(cells) == 1 and _is_note(cells[0]):
-                problem = f"{shown(cells[0])} is a note, not a row of readings. Remove the line."
-                raise table.error(number, None, problem)
-            cells += [""] * (width - len(cells))
-        elif len(cells) > width and "".join(cells[named_width:]).strip():
-            raise table.error(
-                number,
-                str(width + 1),
-                f"the row has more cells than the {named_width} that the header names. Name every "
-                f"column, and put quotes round cells that contain {header.delimiter!r}.",
-            )
-        yield number, cells
-
-
-def _without_footer(
-    table: Table, rows: Iterator[tuple[int, list[str]]]
-) -> Iterator[tuple[int, list[str]]]:
-    """Refuses rows such as `Total` that end a table whose steps all begin with a time or number."""
-    stamped, footer = False, None
-    for number, cells in rows:
-        yield number, cells
-        if any(map(str.isdigit, cells[0])):
-            if footer:
-                yield from rows
-                return
-            stamped = True
-        elif not footer and cells[0].strip().lower() not in MISSING:
-            footer = number, cells[0]
-    if stamped and footer:
-        problem = f"{shown(footer[1])} begins a summary, not a step. Remove the row."
-        raise table.error(footer[0], "1", problem)
-
-
-def _is_note(line: str) -> bool:
-    """A footer or comment would count as a step. A step number or a time stamp alone is one."""
-    return line.startswith("# ") or not any(map(str.isdigit, line))
-
-
-def _usual_marks(header: Header) -> set[Mark]:
+def usual_marks(header: Header) -> set[Mark]:
     """The decimal marks seen in any column of the first rows, or else implied by the delimiter."""
     seen = decimal_marks("\n".join(cell for row in header.sample for cell in row.cells))
     # Semicolons are the habit of the very locales that write a thousand as 1.000.

@@ -2,15 +2,16 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
 from fdinet.errors import InputError
+from fdinet.files import parquet, xlsx
 from fdinet.files.limits import MAX_TITLE_ROWS
-from fdinet.files.text import read_text
+from fdinet.files.text import first_bytes, read_text
 
 _SEP_LINE = re.compile(r'\s*"?sep=([^"\n])"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
 _BLOCK = 1 << 20
@@ -25,10 +26,35 @@ class Row(NamedTuple):
 
 
 class Table:
-    """A CSV file whose delimiter is still open: only its reader knows what content to expect."""
+    """A table whose delimiter is still open: only its reader knows what content to expect.
 
-    def __init__(self, path: Path, max_bytes: int, encoding: str | None, names: Iterable[str]):
+    `names` are words expected in the file. `columns` pick a workbook's sheet if `sheet` does not,
+    and `needed` says which columns of a Parquet file to decode.
+    """
+
+    def __init__(
+        self,
+        path: Path,
+        max_bytes: int,
+        encoding: str | None,
+        names: Iterable[str],
+        *,
+        sheet: str | None = None,
+        columns: Sequence[str] = (),
+        needed: Callable[[str], bool] = lambda name: True,
+    ):
         self.path = path
+        self._code_page: str | None = None
+        self._declared_delimiter: str | None
+        start = first_bytes(path, "CSV", max_bytes)
+        if start.startswith(xlsx.SIGNATURE):
+            self._text, self._declared_delimiter = xlsx.as_csv(path, sheet, columns), ","
+            return
+        if sheet is not None:
+            raise InputError(f"{path}: this is no .xlsx workbook. Remove `sheet`.")
+        if start.startswith(parquet.SIGNATURES):
+            self._text, self._declared_delimiter = parquet.as_csv(path, needed), ","
+            return
         self._text, self._code_page = read_text(path, "CSV", max_bytes, encoding, names)
         declared = _SEP_LINE.match(self._text)
         self._declared_delimiter = declared[1] if declared else None
@@ -54,9 +80,10 @@ class Table:
 
     def rows(self, delimiter: str, after: int = 0) -> Iterator[tuple[int, list[str]]]:
         """Line number and untrimmed cells of each row below line `after` that is not blank."""
-        reader = csv.reader(
-            chain(_lines(self._text), [_END]), delimiter=delimiter, skipinitialspace=True
-        )
+        lines = _lines(self._text)
+        if delimiter == " ":
+            lines = (line.replace("\t", " ") for line in lines)
+        reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
         number = 1
         with suppress(csv.Error):
             for cells in reader:

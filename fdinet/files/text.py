@@ -85,7 +85,12 @@ def _not_text(path: Path, form: str, content: str, index: int) -> InputError:
     )
 
 
-def _read_bytes(path: Path, form: str, max_bytes: int) -> bytes:
+def first_bytes(path: Path, form: str, max_bytes: int) -> bytes:
+    """Enough of the file to tell its format."""
+    return _read_bytes(path, form, max_bytes, _HEAD_BYTES)
+
+
+def _read_bytes(path: Path, form: str, max_bytes: int, count: int = -1) -> bytes:
     try:
         status = path.stat()
         # Opening a pipe could wait for ever, and a device may have no end.
@@ -97,7 +102,8 @@ def _read_bytes(path: Path, form: str, max_bytes: int) -> bytes:
                 f"{path}: the file is larger than the limit of {max_bytes // MEBIBYTE} MiB. "
                 "Check that it is the right file, or shorten it."
             )
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(count)
     except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{path}: no such file. {_missing_file_fix(path)}") from None
     except OSError as error:

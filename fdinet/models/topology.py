@@ -45,6 +45,33 @@ def directed_ring(count: int, degree: int | None) -> Ints:
     return _circulant(count, range(1, (degree or min(1, count - 1)) + 1))
 
 
+def nearest(points: Floats, degree: int | None) -> Ints:
+    """Edges to each point's `degree` nearest, and the shortest that then connect the graph."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+    from scipy.spatial import Delaunay, KDTree
+
+    count = len(points)
+    degree = 1 if degree == 1 and count > 1 else _feasible(degree, count)
+    points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
+    # Breaks ties the same way everywhere, and parts sensors that stand in one place.
+    points = points + 1e-9 * _draws(0, "tie", 2 * count).reshape(count, 2)
+    others = np.reshape(KDTree(points).query(points, degree + 1)[1], (count, -1))[:, 1:]
+    edges = np.column_stack([np.repeat(np.arange(count), degree), others.ravel()])
+    graph = csr_array((np.ones(len(edges)), (edges[:, 0], edges[:, 1])), (count, count))
+    parts, part = connected_components(graph, directed=False)
+    if parts == 1:
+        return edges
+    # The shortest link between two groups of points is a side of a Delaunay triangle.
+    triangles = Delaunay(points, qhull_options="QJ").simplices
+    sides = triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2).astype(np.int64)
+    sides = sides[np.argsort(np.hypot(*(points[sides[:, 0]] - points[sides[:, 1]]).T))]
+    joins = part[sides].astype(np.int64)
+    codes, shortest = np.unique(_codes(joins, parts), return_index=True)
+    tree = _spanning_tree(joins[np.sort(shortest)], parts, cap=parts)
+    return np.vstack([edges, sides[shortest[np.isin(codes, _codes(tree, parts))]]])
+
+
 def _feasible(degree: int | None, count: int) -> int:
     if degree is None:
         return min(_DEFAULT_DEGREE, count - 1)

@@ -23,6 +23,7 @@ from fdinet.scenario.attacks import choose_attack, overrun_nodes
 from fdinet.scenario.build import build
 from fdinet.scenario.devices import LoraSource, MqttSource
 from fdinet.scenario.graphs import with_graph_written_out
+from fdinet.scenario.recordings import recordings_of
 from fdinet.scenario.state_space import with_system_written_out
 from fdinet.scenario.validation import field, fold, parse, plain
 from fdinet.suggestions import listing, suggest
@@ -100,6 +101,9 @@ class Scenario:
             #: How each real device's values become its sensor's outputs, by the sensor's place.
             self.selections = device_rules.check(spec, built.outputs)
             self.measurements, self.ids = built.measurements, built.ids
+            #: (sensors, 2), if every sensor has a position.
+            self.positions = built.positions
+            self.warnings += built.warnings
             self.estimator, self.model = plugins.choose_estimator(
                 spec.estimator, built.model, self.folder
             )
@@ -245,8 +249,12 @@ class Scenario:
                 f"channel.delay goes beyond clock.max_age, {model.max_age}, so messages are lost."
             )
         clock = self.spec.clock
-        if clock.mode == "lockstep" and clock.period != schema.Clock.model_fields["period"].default:
-            self.warnings.append("clock.period has no effect without 'mode: realtime'.")
+        timed = any(recording.time for recording in recordings_of(self.spec).values())
+        paced = clock.mode == "realtime" or timed or self.spec.stand_ins
+        if not paced and clock.period != schema.Clock.model_fields["period"].default:
+            self.warnings.append(
+                "clock.period has no effect without 'mode: realtime' or a recording with 'time'."
+            )
         if (suspects := self.defense.settings["suspects"]) and suspects > model.degree.max():
             self.warnings.append(
                 f"defense.suspects: no sensor has {suspects} neighbours, so each suspects half."

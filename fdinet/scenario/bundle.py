@@ -56,6 +56,7 @@ def _helper_modules(scenario: Scenario) -> dict[str, bytes]:
 def _file_sections(data: dict[str, Any]) -> list[dict[str, Any]]:
     sensors = data["sensors"] if isinstance(data.get("sensors"), list) else []
     sections = [data.get("grid"), data.get("network")]
+    sections += [data.get("network", {}).get("positions")]
     sections += [data.get("plant", {}).get(key) for key in ("trace", "input")]
     sections += [sensor.get("source", {}) for sensor in sensors]
     return [section for section in sections if isinstance(section, dict) and "file" in section]

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
+from fdinet.files.clock_changes import find_zone
 from fdinet.files.limits import MAX_EDGES, MAX_NODES, MAX_STATES
 from fdinet.scenario.devices import Gateway, LoraSource, Mqtt, MqttSource
 from fdinet.scenario.grid import Grid
@@ -39,7 +40,12 @@ class Clock(Section):
         "`period` and uses what has arrived.",
         "lockstep",
     )
-    period: float = key("Seconds for each step, in `realtime`.", 1.0, ge=0.001, le=86_400)
+    period: float = key(
+        "Seconds for each step: in `realtime`, and for recordings with `time`.",
+        1.0,
+        ge=0.001,
+        le=86_400,
+    )
     max_age: int | None = key(
         "A neighbour's newest message counts while it is at most this many steps old. "
         "By default 0 in `lockstep` and 2 in `realtime`, plus the channel's longest delay.",
@@ -57,9 +63,16 @@ class Clock(Section):
 
 
 class Recording(Section):
-    file: str = key("A CSV file with a header and one row for each step.")
+    file: str = key("A CSV, xlsx or Parquet file with a header.")
     columns: Annotated[list[Name], AS_LIST] = key(
         "The header of each column to read, in order.", min_length=1
+    )
+    time: Annotated[list[Name], AS_LIST] | None = key(
+        "The column of time stamps that put rows on steps, or `[date, time]` for two columns. "
+        "Without it, each row is a step.",
+        None,
+        min_length=1,
+        max_length=2,
     )
     where: dict[Name, Cell] | None = key(
         "Only the rows with these values, as in `{device: 3}`, if the file holds several series.",
@@ -67,6 +80,37 @@ class Recording(Section):
     )
     encoding: str | None = key("The text encoding, where it cannot be detected.", None)
     decimal: Literal[".", ","] | None = key('The decimal mark, `"."` or `","`, if ambiguous.', None)
+    date_order: Literal["dmy", "mdy", "ymd"] | None = key(
+        "`dmy`, `mdy` or `ymd`, for dates such as 01/02/2024.", None
+    )
+    timezone: Name | None = key(
+        'The zone of stamps that name none, as in `Europe/Berlin`, `UTC` or `"+02:00"`.', None
+    )
+    sheet: Name | None = key("A workbook's sheet. By default, the one with the columns.", None)
+
+    @model_validator(mode="after")
+    def _stamps_are_read(self) -> Self:
+        for name in ("date_order", "timezone"):
+            if self.time is None and getattr(self, name) is not None:
+                raise ValueError(f"'{name}' goes with 'time'. Name the column of time stamps.")
+        if self.timezone is not None and find_zone(self.timezone) is None:
+            raise ValueError(
+                f"no time zone is named '{self.timezone}'. Write it like Europe/Berlin, UTC "
+                'or "+02:00".'
+            )
+        return self
+
+
+class Positions(Section):
+    file: str = key("A table with an id, x and y on each row, or a GraphML file.")
+    encoding: str | None = key("The text encoding, where it cannot be detected.", None)
+    decimal: Literal[".", ","] | None = key('The decimal mark, `"."` or `","`, if ambiguous.', None)
+    sheet: Name | None = key("A workbook's sheet. By default, the first.", None)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _file_alone(cls, data: Any, validate: Any) -> Any:
+        return validate({"file": data} if isinstance(data, str) else data)
 
 
 class Guess(Section):
@@ -128,7 +172,7 @@ Source = Annotated[
 class Sensor(SensorModel):
     id: NodeId = key("A whole number or a name.")
     source: Source | None = key("Where readings come from. By default, the plant.", None)
-    position: Point | None = key("Where to draw the sensor, as `[x, y]`.", None)
+    position: Point | None = key("`[x, y]`, for drawing and for `generate: nearest`.", None)
 
 
 class SensorSet(SensorModel):
@@ -151,10 +195,17 @@ class Network(Section):
         max_length=MAX_EDGES,
     )
     directed: bool | None = key("Then the edge `[a, b]` is only the link from a to b.", None)
-    file: str | None = key("A CSV file with one edge on each row.", None)
+    file: str | None = key("An edge list, an adjacency matrix or a GraphML file.", None)
+    format: Literal["edges", "matrix"] | None = key(
+        "`edges` or `matrix`, for a table that could be either.", None
+    )
+    sheet: Name | None = key("That file's sheet, if it is a workbook. By default, the first.", None)
     encoding: str | None = key("That file's encoding, where it cannot be detected.", None)
-    generate: Literal["geometric", "regular", "grid", "ring", "star"] | None = key(
+    generate: Literal["geometric", "nearest", "regular", "grid", "ring", "star"] | None = key(
         "A connected graph of this kind. A star's hub is the first sensor.", None
+    )
+    positions: Positions | None = key(
+        "A file with the `position` of each sensor that has none: its name, or a mapping.", None
     )
     degree: int | None = key("The degree that `generate` aims for.", None, ge=1)
     seed: int = key(
@@ -169,6 +220,9 @@ class Network(Section):
             raise ValueError("of the generated graphs only 'ring' has a direction. List the edges.")
         if self.degree is not None and self.generate is None:
             raise ValueError("'degree' goes with 'generate'. Remove it.")
+        for name in ("format", "sheet"):
+            if self.file is None and getattr(self, name) is not None:
+                raise ValueError(f"'{name}' goes with 'file'. Remove it.")
         return self
 
 

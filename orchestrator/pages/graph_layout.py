@@ -27,9 +27,9 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 def positions(scenario: "Scenario") -> Floats:
     """(nodes, 2) in the unit square: the sensors' own positions, if all have one."""
-    sensors, model = scenario.spec.sensors, scenario.model
-    if isinstance(sensors, list) and all(sensor.position for sensor in sensors):
-        return fit(np.array([sensor.position for sensor in sensors]))
+    if scenario.positions is not None:
+        return fit(scenario.positions)
+    model = scenario.model
     return arrange(model.hosted, np.column_stack([model.senders, model.receivers]))
 
 

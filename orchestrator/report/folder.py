@@ -15,6 +15,9 @@ from fdinet.files.yaml.api import read_yaml
 from fdinet.numerics.arrays import Floats, Ints
 from fdinet.scenario.bundle import SCENARIO_FILE
 from fdinet.scenario.grid import expand
+from fdinet.scenario.network import locate
+from fdinet.scenario.schema import Positions
+from fdinet.scenario.validation import parse
 from orchestrator.storage.run_folder import SUMMARY, RunReader
 
 # Small parts are joined up to this many rows, or parts, since each window has a fixed cost.
@@ -42,7 +45,8 @@ class Run:
                 ]
             self.ids = [str(sensor["id"]) for sensor in sensors]
             points = [sensor.get("position") for sensor in sensors]
-            self.positions = np.array(points, dtype=float) if all(points) else None
+            file = scenario.get("network", {}).get("positions")
+            self.positions = locate(self.ids, points, file and parse(Positions, file), folder)
             attacks = [a for a in scenario.get("attacks", []) if not a.get("cancelled")]
             self.attacks_sensors = any(attack.get("sensors") for attack in attacks)
             #: For each node, the step from which it is compromised. It is infinite for the honest.

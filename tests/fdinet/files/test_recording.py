@@ -22,6 +22,10 @@ FORMS = {
     "other order": "b,a\n-2,1.5\n1000,0.25\n",
     "line break in a note": 'a,note,b\n1.5,"x;\ny",-2\n0.25,5" pipe,1000\n',
     "typeset numbers": "a;b\n+1,5;\u22122\n0,25;1\u202f000\n",
+    "spaces": "# t   a  b\n 2024-05-01 10:00  1.5\t-2 \n 2024-05-01 10:01 0.25 1000\n",
+    "units in the cells": "a;b\n1,5 °C;-2V\n0,25 °C;1 000V\n",
+    "rows of units and types": "t,a,b\nTS,Volts,\n,Avg,Smp\n1,1.5,-2\n2,0.25,1000\n",
+    "repeated header": "t,a,b\n1,1.5,-2\n\n#group,false\nt,a,b\n2,0.25,1000\n",
     "header as a comment": "# a,b\n1.5,-2\n0.25,1000\n",
 }
 
@@ -77,6 +81,10 @@ def test_numbers_as_column_names(saved):
         ("a\n1e999\n", "not a finite"),
         ("a\n1_0\n", "'1_0' is not a number"),
         ('t,a\n"x\ny",1\n2,12 V\n', "row 4, column 'a': '12 V' is not a number"),
+        ("t,a\n1,999 V\n2,1.1 kV\n", "row 3.*'1.1 kV' is not in V"),
+        ("a,b\nERR,ERR\n1,2\n", "row 2.*'ERR' is not a number"),
+        ("t a b\n1 2 3\n2 3\n", "row 3.*spaces do not show"),
+        ("t,a,b\n1,2,3\nt,b,a\n2,3,4\n", "row 3.*other columns"),
         ("t,a\n1,1,5\n", "row 2, column 3.*more cells"),
         ('t,a\n1,2\n"2,3\n3,4\n', "row 3: a quote is never closed"),
         ('"t,a\n1,2\n', "row 1: a quote is never closed"),
