@@ -46,7 +46,7 @@ class CalibratedState:
             accuracy[model.unrated] = _USUAL_ACCURACY
         self._accuracy = (accuracy[batch.nodes, None] + accuracy[batch.neighbours]) * batch.real
         self._steady_error: Floats = model.constants["steady_error"]
-        self._expected: Floats = batch.degree * (1 - model.channel.loss)
+        self._expected: Floats = batch.degree.astype(float) * (1 - model.channel.loss)
         self._kept = self._expected.copy()
         self._size: Floats = np.zeros((batch.shape[0], batch.states))
         none = Interval(*np.zeros((2, batch.shape[0], 1, batch.states)))
