@@ -86,7 +86,8 @@ class CalibratedState:
         """Gaps widen as links drop out. A covariance in the message tells of that by itself."""
         if self._stated:
             return 1.0
-        return np.clip(self._expected / np.maximum(self._kept, 1e-9), 1.0, 2.0)[:, None, None]
+        ratio: Floats = np.clip(self._expected / np.maximum(self._kept, 1e-9), 1.0, 2.0)
+        return ratio[:, None, None]
 
     def restrain(self, prediction: Floats) -> Floats:
         if self.parents.in_use:

@@ -8,6 +8,7 @@ from fdinet.attacks import ATTACKS
 from fdinet.attacks.base import common
 from fdinet.defenses import DEFENSES
 from fdinet.defenses._innovations import InnovationTest
+from fdinet.defenses.bad_data import BadData
 from fdinet.estimators import ESTIMATORS
 from fdinet.estimators.consensus import Consensus
 from fdinet.estimators.lfre import Lfre
@@ -44,7 +45,7 @@ def mismatches(scenario: Scenario) -> Iterator[str]:
         )
     if isinstance(estimator, Lfre):
         yield from _of_lfre(estimator, model)
-    tests_readings = isinstance(DEFENSES.build(scenario.defense), InnovationTest)
+    tests_readings = isinstance(DEFENSES.build(scenario.defense), InnovationTest | BadData)
     if defense in DEFENSES.shipped() and defense not in _UNCONDITIONAL and not tests_readings:
         for place, attack in enumerate(attacks):
             if set(common(attack, "parts")) == {READING}:

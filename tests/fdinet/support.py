@@ -16,6 +16,7 @@ from fdinet.results.records import Chunk
 from fdinet.runtime.judging import BoundDefense
 from fdinet.runtime.message_buffer import MessageBuffer
 from fdinet.runtime.nodes import Nodes
+from fdinet.simulation.precompute import prepared_model
 
 PLANT = {"states": ["a", "b"], "A": [[0.9, 0.1], [-0.2, 0.8]], "Q": 0.5, "x0": [1.0, -2.0]}
 
@@ -46,12 +47,12 @@ def methods(case):
 
 
 def estimator(case, model=None):
-    return Nodes(model or case.model, *methods(case))
+    return Nodes(model or prepared_model(case), *methods(case))
 
 
 def injector(case, model=None):
     attacks = [ATTACKS.build(attack) for attack in case.attacks]
-    return Injector(model or case.model, attacks, methods(case))
+    return Injector(model or prepared_model(case), attacks, methods(case))
 
 
 class Hub:
@@ -81,7 +82,7 @@ class Hub:
 
 def play(case, steps, model=None, measurements=None, others=None):
     """Run the hosted nodes. `others` (steps, nodes, n) has the estimates of their neighbours."""
-    model = model or case.model
+    model = model or prepared_model(case)
     nodes, attacker, buffer = estimator(case, model), injector(case, model), MessageBuffer(model)
     readings = Readings(model, measurements or case.measurements)
     chunk = Chunk.blank(model, 1, steps)
