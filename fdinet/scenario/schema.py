@@ -285,7 +285,9 @@ class ScenarioFile(Section):
         "A `name` and that estimator's settings, or just the name. By default `consensus`.", {}
     )
     defense: dict[str, Any] | None = key(
-        "A `name` and that defense's settings, or just the name. By default `scheduler`.", None
+        "A `name` and that defense's settings, or just the name. By default `bad-data` with "
+        "`resilient`, `none` with `saturated` and `lfre`, and otherwise `scheduler`.",
+        None,
     )
     attacks: list[dict[str, Any]] = key("Each a `kind` and its settings, applied in order.", [])
     mqtt: Mqtt | None = key("The broker that meters publish to, and that gets the results.", None)

@@ -58,6 +58,7 @@ DEFENSE_CASES = [
 
 CASES = [
     *(("consensus", defense) for defense in DEFENSE_CASES),
+    ("resilient", {"name": "bad-data"}),
     *(
         (name, {"name": defense})
         for name in ESTIMATORS.shipped()
@@ -73,8 +74,7 @@ def test_every_estimator_and_defense_under_every_attack(cli, tmp_path, estimator
     data = scenario_data(7, steps=attacks[-1]["stop"] + 4, defense=defense, attacks=attacks, seed=5)
     data |= {"estimator": estimator, "network": {"generate": "geometric", "degree": 4}}
     data["plant"] |= {"B": [0, 1], "input": 0.2, "guess": {"mean": 0, "covariance": 2}}
-    if defense["name"] != "calibrated":
-        data["sensors"][2] |= {"C": [[1, 1]]}
+    data["sensors"][2] |= {"C": [[1, 1]]}
     data["clock"] = {"timeout": PATIENCE, "max_age": 2 * (len(defense["name"]) % 2)}
     path = save(tmp_path / "all.yaml", data)
 

@@ -6,6 +6,7 @@ import pytest
 from fdinet import load_scenario
 from fdinet.defenses import DEFENSES
 from fdinet.runtime.message_buffer import MessageBuffer
+from fdinet.simulation.precompute import prepared_model
 from tests.fdinet.support import estimator, play, scenario
 from tests.support import CASES
 
@@ -106,7 +107,7 @@ def test_a_huge_message_is_left_out_or_at_worst_stays_finite(defense):
 )
 def test_a_node_alone_gets_the_same_bits_as_in_a_batch(defense, count):
     case, steps = mixed(count, defense=defense), 8
-    model, whole = case.model, play(case, steps)
+    model, whole = prepared_model(case), play(case, steps)
     for nodes in map(np.array, ([0], [2], [count - 1], [1, 5, 6])):
         part = model.part(nodes)
         others = whole.estimates[:, [model.index[name] for name in part.ids[len(nodes) :]]]

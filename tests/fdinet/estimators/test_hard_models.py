@@ -91,7 +91,7 @@ def test_a_vague_guess_is_forgotten_by_a_sensor_that_sees_a_mixture(name):
         return simulate(data, estimator=name).estimates[0, 2:]
 
     # An information matrix cannot hold the first reading beside so vague a guess, and forgets it.
-    first = 20 if name == "information" else 0
+    first = 20 if name in ("information", "resilient") else 0
     assert_close(later(1e20)[first:], later(1e7)[first:], 1e-2)
 
 
