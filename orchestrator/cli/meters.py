@@ -10,7 +10,8 @@ from typing import Annotated, cast
 from typer import Argument, Option
 
 from fdinet.errors import InputError, RunError
-from orchestrator.console.streams import complain, encode_output, printable
+from fdinet.suggestions import suggest
+from orchestrator.console.streams import encode_output, printable
 
 
 def decode(
@@ -46,6 +47,9 @@ def discover(
     url: Annotated[str, Argument(metavar="URL", help="mqtt://host:1883, or mqtts:// for TLS.")],
     seconds: Annotated[float, Option(help="How long to listen.")] = 35,
     topic: Annotated[str, Option(help="Listen only to this topic filter.")] = "#",
+    quantity: Annotated[
+        list[str] | None, Option(help="Take only voltage, temperature or humidity. By default all.")
+    ] = None,
     username: Annotated[str | None, Option(help="By default, FDINET_MQTT_USERNAME.")] = None,
     password_file: Annotated[
         Path | None, Option(help="Holds the password. By default, FDINET_MQTT_PASSWORD does.")
@@ -54,14 +58,16 @@ def discover(
     cert_file: Annotated[Path | None, Option(help="A client certificate, as PEM.")] = None,
     key_file: Annotated[Path | None, Option(help="Its private key.")] = None,
 ) -> None:
-    """Listen to a broker, name the meters on it, and print a scenario for them."""
+    """Listen to a broker, name the sensors on it, and print a scenario for them."""
     from fdinet.files.yaml.api import dump_yaml
     from fdinet.scenario import Scenario
     from fdinet.scenario.devices import Mqtt
     from fdinet.scenario.mqtt_topics import check_filter
     from fdinet.scenario.validation import parse
-    from orchestrator.devices.discovery import MOST_METERS, Survey, listen
-    from orchestrator.devices.draft_scenario import describe, draft, name_meters
+    from orchestrator.devices.discovery import listen
+    from orchestrator.devices.draft.scenario import Draft
+    from orchestrator.devices.survey.found import UNITS
+    from orchestrator.devices.survey.messages import Survey
 
     if not 0 < seconds <= 86_400:
         raise InputError("--seconds must be above 0 and at most 86400")
@@ -69,6 +75,8 @@ def discover(
         check_filter(topic)
     except ValueError as error:
         raise InputError(f"--topic: {error}") from None
+    if unknown := sorted(set(quantity or ()) - set(UNITS)):
+        raise InputError(f"--quantity: unknown '{unknown[0]}'. {suggest(unknown[0], UNITS)}")
     files = {
         "password_file": password_file,
         "ca_file": ca_file,
@@ -83,22 +91,22 @@ def discover(
     survey = Survey()
     with contextlib.suppress(KeyboardInterrupt):
         asyncio.run(listen(survey, settings, topic, seconds, _tell))
-    if not survey.meters:
+    draft = Draft.of(survey, quantity or tuple(UNITS))
+    for line in [*draft.descriptions(), *draft.notes()]:
+        _tell(line)
+    if not draft.sensors:
         raise RunError(
-            f"found no meter in {survey.messages} messages. Listen for longer with --seconds: "
+            f"found no usable sensor in {survey.messages} messages. Listen for longer with --seconds: "
             "Tasmota reports every 300 s by default. Check that the meters publish to this "
             "broker, and that this user may read their topics. For a format of your own, write "
-            "the sensor by hand with 'device: json'."
+            "the sensor by hand with 'device: json' or 'device: topics'."
         )
-    meters = name_meters(list(survey.meters.values()))
-    for name, meter in meters.items():
-        _tell(describe(name, meter))
-    if len(meters) == MOST_METERS:
-        complain("warning", f"stopped at {MOST_METERS} meters. Pick some with --topic.")
-    scenario = draft(meters, settings)
+    scenario = draft.scenario(settings)
     Scenario(scenario)
     encode_output("utf-8")
-    print("# These meters are taken to be on one supply, with their phases in the same order.")
+    for note in draft.notes():
+        # A device's name must not end the comment.
+        print("#", "".join(c if c.isprintable() else "?" for c in note))
     print(dump_yaml(scenario), end="", flush=True)
 
 

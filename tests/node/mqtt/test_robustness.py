@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from fdinet.scenario.mqtt_topics import covers
 from node.mqtt.devices import Reject, Values, make_decoder, make_stand_in
 from node.mqtt.devices.caches import MOST_REMEMBERED
-from orchestrator.devices.discovery import Survey
+from orchestrator.devices.draft.scenario import Draft
+from orchestrator.devices.survey.messages import Survey
 
 PATHS = ["grid.0.volts", "grid.1.volts", "grid.2.volts"]
 SOURCES = [
@@ -59,7 +60,8 @@ def hear(source, topic, payload):
     else:
         assert outcome.why.isprintable()
         assert len(outcome.why) < 200
-    Survey().hear(topic, payload, False, 0.0)
+    (survey := Survey()).hear(topic, payload, False, 0.0)
+    Draft.of(survey)
     return outcome
 
 

@@ -7,8 +7,8 @@ import pytest
 from fdinet.scenario import Scenario, load_scenario
 from fdinet.scenario.devices import MqttSource
 from node.mqtt.devices import make_stand_in
-from orchestrator.devices.discovery import MOST_METERS, Survey
-from orchestrator.devices.draft_scenario import draft, name_meters
+from orchestrator.devices.draft.scenario import MOST_SENSORS, Draft
+from orchestrator.devices.survey.messages import Survey
 from tests.support import require, wait_until
 
 VOLTS = [120.5, 121.0, 119.5]
@@ -25,10 +25,11 @@ METERS = [
     ("chirpstack", "application/1/device/1e3/event/+", ["m.u1", "m.u2", "m.u3"]),
     ("the-things-stack", "v3/a@ttn/devices/null/+", None),
     ("json", "site/pump", [f"phases.{n}.volts" for n in range(3)]),
+    ("topics", "N/1/grid/30/Ac/+/V", [f"N/1/grid/30/Ac/L{n}/V#value" for n in "123"]),
 ]
 OTHERS = [
     ("zigbee2mqtt/door", {"battery": 90, "voltage": 3000}),
-    ("tele/attic/SENSOR", {"DS18B20": {"Temperature": 60}}),
+    ("tele/attic/SENSOR", {"ESP32": {"Temperature": 60}}),
     ("tasmota/discovery/0A/sensors", {"sn": {"ENERGY": {"Voltage": VOLTS}}}),
     ("stat/a/STATUS8", {"StatusSNS": {"ENERGY": {"Voltage": VOLTS}}}),
     ("homie/sdm1-1/meter/voltagel1", 230),
@@ -55,17 +56,19 @@ def test_any_number_of_meters_makes_a_scenario(count):
     for now in (0, 5, 10):
         for n in range(count):
             survey.hear(f"{n}/m/SENSOR", b'{"ENERGY": {"Voltage": [120, 0]}}', False, now)
-    data = draft(name_meters(list(survey.meters.values())), {"url": "mqtt://127.0.0.1"})
+    data = Draft.of(survey).scenario({"url": "mqtt://127.0.0.1"})
     assert len(Scenario(data).ids) == count
     assert data["clock"]["period"] == 5
-    assert data["plant"]["x0"] == [120] * 3
+    assert data["plant"]["x0"] == [120]
 
 
 def test_a_busy_broker_fills_no_more_than_the_bound():
     survey = Survey()
-    for n in range(MOST_METERS + 5):
+    for n in range(MOST_SENSORS + 5):
         survey.hear(f"tele/{n}/SENSOR", b'{"ENERGY": {"Voltage": 230}}', False, 0)
-    assert len(survey.meters) == MOST_METERS
+    draft = Draft.of(survey)
+    assert len(draft.sensors) == MOST_SENSORS
+    assert "--topic" in draft.left_out[0]
 
 
 @pytest.fixture

@@ -1,0 +1,1 @@
+"""A first scenario for the sensors that a survey found."""

@@ -1,0 +1,1 @@
+"""What is on a broker: its messages, and the sensors that they show."""
