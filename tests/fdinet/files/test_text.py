@@ -84,12 +84,13 @@ def test_paths_that_are_not_files(saved, tmp_path, read):
 
 
 def test_unreadable_file(saved, monkeypatch):
-    def refuse(_):
+    def refuse(*args, **options):
         raise PermissionError(13, "Permission denied")
 
+    path = saved(TEXT)
     monkeypatch.setattr(Path, "open", refuse)
     with pytest.raises(InputError, match="Permission denied"):
-        content(saved(TEXT))
+        content(path)
 
 
 def test_oversized_file(saved):

@@ -35,6 +35,7 @@ def network(edges, count):
     one = np.ones((count, 1, 1))
     return replace(
         scenario(1).model, C=one, R=one, K=one,
+        tolerance=one[:, 0], unrated=np.zeros(count, bool), output_counts=np.ones(count, int),
         ids=[str(node) for node in range(count)], seeds=np.zeros(count, int), hosted=count,
         degree=np.bincount(links[:, 0], minlength=count),
         senders=links[np.lexsort(links.T[::-1]), 1],

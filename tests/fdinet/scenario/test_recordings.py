@@ -222,4 +222,4 @@ def test_real_motes_run_from_their_file():
     assert series(scenario) == expected.tolist()
     assert scenario.warnings == []
     estimates = simulate(scenario.replace(steps=100)).estimates
-    assert estimates[-1].ravel() == pytest.approx(expected[:, 99], abs=0.3)
+    assert estimates[0, -1].ravel() == pytest.approx(expected[:, 99], abs=0.3)
