@@ -96,10 +96,10 @@ def discover(
         _tell(line)
     if not draft.sensors:
         raise RunError(
-            f"found no usable sensor in {survey.messages} messages. Listen for longer with --seconds: "
-            "Tasmota reports every 300 s by default. Check that the meters publish to this "
-            "broker, and that this user may read their topics. For a format of your own, write "
-            "the sensor by hand with 'device: json' or 'device: topics'."
+            f"found no usable sensor in {survey.messages} messages. Listen for longer with "
+            "--seconds: Tasmota reports every 300 s by default. Check that the meters publish to "
+            "this broker, and that this user may read their topics. For a format of your own, "
+            "write the sensor by hand with 'device: json' or 'device: topics'."
         )
     scenario = draft.scenario(settings)
     Scenario(scenario)

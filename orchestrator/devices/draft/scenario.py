@@ -17,7 +17,6 @@ from orchestrator.devices.survey.sensors import find_sensors
 
 MOST_SENSORS = 1000
 
-_METHODS = {"estimator": {"consensus": 0.1}, "defense": {"name": "calibrated"}}
 # Nodes go on agreeing between a slow meter's readings, so a step need not be as slow.
 _SHORTEST_PERIOD, _LONGEST_PERIOD = 0.1, 10.0
 _LONGEST_ID = 40
@@ -89,7 +88,8 @@ class Draft:
             },
             # Six neighbours each, or all the others if they are fewer.
             "network": {"generate": "regular"},
-            **_METHODS,
+            "estimator": "resilient",
+            "defense": "bad-data",
             "sensors": [_sensor(name, sensor, states) for name, sensor in self.sensors.items()],
         }
 

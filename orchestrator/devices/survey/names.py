@@ -36,7 +36,10 @@ _BETWEEN_LINES = re.compile(
 _INTERNAL = _words("esp|cpu|chip|core|mcu|internal|device|board|heatsink|inverter|color|colour")
 _MARKS = [
     re.compile(_OBIS),
-    re.compile(r"(?:(?<![a-z])[uv]?l|(?<![a-z])p(?=[123][_.])|phases?[_/. ]?|volt[a-z]*?_?[lp])([0-3])(?![0-9])"),
+    re.compile(
+        r"(?:(?<![a-z])[uv]?l|(?<![a-z])p(?=[123][_.])|phases?[_/. ]?|volt[a-z]*?_?[lp])"
+        r"([0-3])(?![0-9])"
+    ),
     re.compile(r"(?:volt[a-z]*|spannung|(?<![a-z])[uv](?:rms|ac|grid)?)[_/. ]?([0-3])(?![0-9a-z])"),
     re.compile(r"(?:phase[_/. ]?|volt[a-z]*[_/. ]|(?<![a-z])[uv]_?)([abcrstxyz])n?(?![a-z])"),
     re.compile(r"(?<![a-z0-9])([abcrst])[_ ](?:phase[_ ])?volt"),

@@ -162,7 +162,11 @@ def test_what_is_not_on_the_supply_is_left_out(message):
 
 
 def test_numbered_plugs_are_not_the_phases_of_one_meter():
-    drafted = Drafted(*each("plug{}/sensor/voltage/state"), *each("home/p{}/voltage"), *each("ha/sensor/plug_voltage{}/state", ["", "_2", "_3"]))
+    drafted = Drafted(
+        *each("plug{}/sensor/voltage/state"),
+        *each("home/p{}/voltage"),
+        *each("ha/sensor/plug_voltage{}/state", ["", "_2", "_3"]),
+    )
     assert [sensor["C"] for sensor in drafted.sensors.values()] == [[[1]]] * 9
 
 
