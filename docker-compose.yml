@@ -44,157 +44,157 @@ services:
   node-1:
     <<: *service
     command: [node, --id=1, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-1:/run/secrets:ro']
   node-2:
     <<: *service
     command: [node, --id=2, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-2:/run/secrets:ro']
   node-3:
     <<: *service
     command: [node, --id=3, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-3:/run/secrets:ro']
   node-4:
     <<: *service
     command: [node, --id=4, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-4:/run/secrets:ro']
   node-5:
     <<: *service
     command: [node, --id=5, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-5:/run/secrets:ro']
   node-6:
     <<: *service
     command: [node, --id=6, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-6:/run/secrets:ro']
   node-7:
     <<: *service
     command: [node, --id=7, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-7:/run/secrets:ro']
   node-8:
     <<: *service
     command: [node, --id=8, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-8:/run/secrets:ro']
   node-9:
     <<: *service
     command: [node, --id=9, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-9:/run/secrets:ro']
   node-10:
     <<: *service
     command: [node, --id=10, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-10:/run/secrets:ro']
   node-11:
     <<: *service
     command: [node, --id=11, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-11:/run/secrets:ro']
   node-12:
     <<: *service
     command: [node, --id=12, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-12:/run/secrets:ro']
   node-13:
     <<: *service
     command: [node, --id=13, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-13:/run/secrets:ro']
   node-14:
     <<: *service
     command: [node, --id=14, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-14:/run/secrets:ro']
   node-15:
     <<: *service
     command: [node, --id=15, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-15:/run/secrets:ro']
   node-16:
     <<: *service
     command: [node, --id=16, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-16:/run/secrets:ro']
   node-17:
     <<: *service
     command: [node, --id=17, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-17:/run/secrets:ro']
   node-18:
     <<: *service
     command: [node, --id=18, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-18:/run/secrets:ro']
   node-19:
     <<: *service
     command: [node, --id=19, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-19:/run/secrets:ro']
   node-20:
     <<: *service
     command: [node, --id=20, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-20:/run/secrets:ro']
   node-21:
     <<: *service
     command: [node, --id=21, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-21:/run/secrets:ro']
   node-22:
     <<: *service
     command: [node, --id=22, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-22:/run/secrets:ro']
   node-23:
     <<: *service
     command: [node, --id=23, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-23:/run/secrets:ro']
   node-24:
     <<: *service
     command: [node, --id=24, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-24:/run/secrets:ro']
   node-25:
     <<: *service
     command: [node, --id=25, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-25:/run/secrets:ro']
   node-26:
     <<: *service
     command: [node, --id=26, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-26:/run/secrets:ro']
   node-27:
     <<: *service
     command: [node, --id=27, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-27:/run/secrets:ro']
   node-28:
     <<: *service
     command: [node, --id=28, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-28:/run/secrets:ro']
   node-29:
     <<: *service
     command: [node, --id=29, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-29:/run/secrets:ro']
   node-30:
     <<: *service
     command: [node, --id=30, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-node-30:/run/secrets:ro']
   attacker:
     <<: *service
     command: [attacker, --join=orchestrator, '--listen=0.0.0.0:7600', --keys=/run/secrets, '--patience=${FDINET_PATIENCE:-300}']
-    entrypoint: [sh, -c, exec fdinet "$$@" --advertise="$$(hostname -i)", fdinet]
+    entrypoint: [sh, -c, 'exec fdinet "$$@" --advertise="$$(hostname -i | grep -oE ''[0-9]+([.][0-9]+){3}'' | sed ''/^127[.]/d;q'')"', fdinet]
     volumes: ['key-attacker:/run/secrets:ro']
 
 networks:

@@ -49,12 +49,15 @@ class Mosquitto:
         self.folder, self.port, self.url = folder, port, f"mqtt://127.0.0.1:{port}"
         self._process = None
 
-    def start(self, *settings):
+    def configure(self, *settings):
         # Started as root, it would become a user who cannot read the test's folder.
         lines = ["user root", f"listener {self.port} 127.0.0.1"]
         config = self.folder / "mosquitto.conf"
         config.write_text("\n".join([*lines, *(settings or ["allow_anonymous true"]), ""]))
-        self._process = subprocess.Popen([require("mosquitto"), "-c", config])
+        return config
+
+    def start(self, *settings):
+        self._process = subprocess.Popen([require("mosquitto"), "-c", self.configure(*settings)])
         wait_until(lambda: listens(self.port) or self._process.poll() is not None, "Mosquitto")
         assert self._process.poll() is None
 

@@ -27,7 +27,7 @@ class Outbox:
         peers = {channel: (to, self.receivers.get(channel)) for channel, to in routes.items()}
         channels = Counter(peers.values())
         for peer in self._by_peer.keys() - channels.keys():
-            self._by_peer.pop(peer).close()
+            self._sockets.disconnect(self._by_peer.pop(peer))
         for peer in channels.keys() - self._by_peer.keys():
             (address, key), queue = peer, _QUEUE_PER_CHANNEL * channels[peer]
             self._by_peer[peer] = self._sockets.connect(

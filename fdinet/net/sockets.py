@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import itertools
 import logging
 import resource
 import socket as tcp
@@ -13,6 +14,8 @@ import zmq
 from zmq.utils import z85
 
 from fdinet.errors import RunError
+from fdinet.net.connection import Connection
+from fdinet.net.families import family
 from fdinet.net.keys import Keys
 from fdinet.protocol.addresses import Address
 
@@ -28,6 +31,18 @@ _BACKLOG = 4096
 # A frame limit applies to the handshake and to CURVE's wrapping too.
 _FRAME_ALLOWANCE = 512
 _ZAP = "inproc://zeromq.zap.01"
+_SECONDS_BETWEEN_CHECKS = 1.0
+# The kernel ends a connection that has died silently, and libzmq then makes a new one.
+# ZeroMQ's own heartbeats would cut a healthy connection whose queue is full.
+_LIVENESS = {
+    zmq.TCP_KEEPALIVE: 1,
+    zmq.TCP_KEEPALIVE_IDLE: 5,
+    zmq.TCP_KEEPALIVE_INTVL: 1,
+    zmq.TCP_KEEPALIVE_CNT: 5,
+    # Milliseconds. Keepalive is silent while sent data waits to be acknowledged.
+    zmq.TCP_MAXRT: 10_000,
+    zmq.CONNECT_TIMEOUT: 5_000,
+}
 
 
 def send(socket: Socket, frame: bytes) -> bool:
@@ -53,9 +68,12 @@ class Sockets:
         with contextlib.suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
         self._context: zmq.Context[Socket] = zmq.Context()
-        self._context.set(zmq.MAX_SOCKETS, 16_384)
+        self._context.set(zmq.MAX_SOCKETS, 3 * 16_384)
         self._readers: list[Reader] = []
         self._ports: list[tcp.socket] = []
+        self._connections: dict[Socket, Connection] = {}
+        self._serials = itertools.count()
+        self._next_check: asyncio.TimerHandle | None = None
         self._keys: Keys | None = None
         #: Counts the handshakes with a key that is not admitted.
         self.strangers = 0
@@ -68,6 +86,10 @@ class Sockets:
             reader.close()
         for port in self._ports:
             port.close()
+        if self._next_check is not None:
+            self._next_check.cancel()
+        for socket in list(self._connections):
+            self.disconnect(socket)
         self._context.destroy()
 
     def secure(self, keys: Keys) -> None:
@@ -84,8 +106,7 @@ class Sockets:
 
     def reserve(self, address: Address) -> tuple[tcp.socket, Address]:
         """A listening port and its address. Whoever connects waits until it is given to `open`."""
-        family = tcp.AF_INET6 if ":" in address.host else tcp.AF_INET
-        self._ports.append(port := tcp.socket(family))
+        self._ports.append(port := tcp.socket(family(address.host)))
         try:
             port.setsockopt(tcp.SOL_SOCKET, tcp.SO_REUSEADDR, 1)
             port.bind(("" if address.is_wildcard else address.host, address.port))
@@ -124,14 +145,28 @@ class Sockets:
             socket.set(zmq.CURVE_SECRETKEY, self._keys.secret.encode())
         if kind == zmq.PUSH:
             socket.set(zmq.MAXMSGSIZE, _FRAME_ALLOWANCE)
-        socket.connect(f"tcp://{address}")
+        self._connections[socket] = Connection(socket, address, next(self._serials))
+        if self._next_check is None:
+            self._check_later()
         return socket
+
+    def disconnect(self, socket: Socket) -> None:
+        self._connections.pop(socket).close()
 
     def read(
         self, socket: Socket, receive_one: Callable[[], None], dwell: bool = False
     ) -> "Reader":
         self._readers.append(Reader(socket, receive_one, dwell))
         return self._readers[-1]
+
+    def _check_later(self) -> None:
+        loop = asyncio.get_running_loop()
+        self._next_check = loop.call_later(_SECONDS_BETWEEN_CHECKS, self._check_connections)
+
+    def _check_connections(self) -> None:
+        self._check_later()
+        for connection in self._connections.values():
+            connection.check()
 
     def _authenticate(self) -> None:
         """Answer one request of ZeroMQ's authentication protocol, ZAP."""
@@ -147,6 +182,8 @@ class Sockets:
         socket = self._context.socket(kind)
         socket.set(zmq.LINGER, 0)
         socket.set(zmq.IPV6, ":" in address.host)
+        for option, value in _LIVENESS.items():
+            socket.set(option, value)
         return socket
 
 

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from fdinet.errors import RunError
+from fdinet.net.families import family
 from fdinet.protocol.addresses import Address
 from node.lora import semtech
 from node.lora.events import Event
@@ -119,8 +120,7 @@ class SerialPort:
 def _bind(address: Address) -> socket.socket:
     host = "0.0.0.0" if address.host == "*" else address.host
     with contextlib.ExitStack() as on_failure:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        udp = on_failure.enter_context(socket.socket(family, socket.SOCK_DGRAM))
+        udp = on_failure.enter_context(socket.socket(family(host), socket.SOCK_DGRAM))
         udp.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER)
         udp.setblocking(False)
         udp.bind((host, address.port))

@@ -136,6 +136,9 @@ def orchestrator(
         str | None,
         Option(help="host:port of a gateway in a container, which then listens there for UDP."),
     ] = None,
+    serial: Annotated[
+        str | None, Option(help="The path at which the gateway finds its serial port, instead.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Wait for a scenario's services to join, start them, and write the run folder."""
@@ -156,6 +159,7 @@ def orchestrator(
         tap,
         page,
         keys=keys,
+        serial=serial,
         listen=address,
         patience=patience,
     )
@@ -174,6 +178,7 @@ def _run_networked(
     tap: str = "attacked",
     page: str = "off",
     keys: Path | None = None,
+    serial: str | None = None,
     **options: Any,
 ) -> dict[str, Any]:
     from fdinet.net.keys import load_keys
@@ -191,7 +196,7 @@ def _run_networked(
                 raise InputError(
                     f"{keys} mixes two sets of keys. Make new ones with `fdinet keys`."
                 )
-    plan.relocate(broker, gateway)
+    plan.relocate(broker, gateway, serial)
     resumed = out if out and "launcher" not in options and unfinished(out) else None
     with terminal.progress(scenario.name, scenario.steps) as show_step:
         return asyncio.run(

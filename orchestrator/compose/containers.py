@@ -91,8 +91,13 @@ def _service(service: ServiceSpec, mounts: list[Mount]) -> Container:
     identity = [f"--id={service.name}"] if service.role == "node" else []
     command = [service.role, *identity, f"--join={ORCHESTRATOR}", f"--listen=0.0.0.0:{PORT}"]
     command += [f"--keys={KEYS}", _PATIENCE]
-    settings = {"entrypoint": advertising("$(hostname -i)")}
+    settings = {"entrypoint": advertising(first_ipv4("hostname -i"))}
     return Container(service.slug, command, [*mounts], settings, (service.role, service.name))
+
+
+def first_ipv4(command: str) -> str:
+    """Shell text for one of the addresses that `command` prints. The services listen on IPv4."""
+    return f"$({command} | grep -oE '[0-9]+([.][0-9]+){{3}}' | sed '/^127[.]/d;q')"
 
 
 def advertising(host: str) -> list[str]:

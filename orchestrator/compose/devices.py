@@ -4,6 +4,7 @@ from pathlib import Path
 
 from fdinet.errors import InputError
 from fdinet.protocol.addresses import (
+    DOCKER_HOST,
     FILE_KEYS,
     MQTT_PORT,
     PASSWORD_VARIABLE,
@@ -21,12 +22,15 @@ from orchestrator.compose.containers import (
     Mount,
     Setting,
     advertising,
+    first_ipv4,
 )
 from orchestrator.planning.plan import Plan
 
 _MOSQUITTO = "mosquitto"
 _RADIO_PORT = 1700
-_HOST = "host.docker.internal"
+#: In a project's folder, a link to a serial port whose own path Compose cannot take.
+RADIO_LINK = "radio"
+_RADIO_DEVICE = "/dev/radio"
 _DIALOUT = 20
 
 _CONFIGURE = (
@@ -46,14 +50,18 @@ _SERVE = (
 
 
 def equip(
-    containers: list[Container], plan: Plan, swarm: bool = False, open_broker: bool = False
+    containers: list[Container],
+    plan: Plan,
+    folder: Path,
+    swarm: bool = False,
+    open_broker: bool = False,
 ) -> list[Container]:
     named = {container.name: container for container in containers}
     orchestrator, bridged = named[ORCHESTRATOR], plan.bridge in plan.services
     if open_broker and (not bridged or "url" in plan.mqtt):
         raise InputError("--open-broker is for a scenario with MQTT sources and no mqtt.url")
     if plan.scenario.sources(LoraSource):
-        _attach_radio(named["gateway"], orchestrator, plan, swarm)
+        _attach_radio(named["gateway"], orchestrator, plan, folder, swarm)
     if not bridged:
         return containers
     # The orchestrator plays the stand-ins, since it knows the run's step.
@@ -71,15 +79,23 @@ def equip(
         _open_outside(client, swarm)
         client.settings["dns"] = []
         if on_host:
-            client.settings["extra_hosts"] = [f"{_HOST}:host-gateway"]
+            client.settings["extra_hosts"] = [f"{DOCKER_HOST}:host-gateway"]
     return containers
 
 
 def broker_on_host(plan: Plan) -> BrokerUrl | None:
     """A URL on loopback, as a container has to write it."""
     if "url" in plan.mqtt and (url := BrokerUrl.parse(plan.mqtt["url"])).address.is_loopback:
-        return url._replace(address=url.address._replace(host=_HOST))
+        return url._replace(address=url.address._replace(host=DOCKER_HOST))
     return None
+
+
+def linked_serial_port(plan: Plan) -> Path | None:
+    """Compose splits a device's path at each colon, and knows no relative one."""
+    device = (plan.gateway or {}).get("serial")
+    if not device or plan.scenario.spec.stand_ins or not plan.scenario.sources(LoraSource):
+        return None
+    return Path(device).absolute() if ":" in device or not device.startswith("/") else None
 
 
 def _login(plan: Plan, required: bool) -> dict[str, str]:
@@ -112,7 +128,7 @@ def _mosquitto(plan: Plan, swarm: bool, login: dict[str, str] | None) -> Contain
         steps = [_CONFIGURE.format("password_file /tmp/users"), _ADD_USER]
     # Projects that play their own meters need no known port, and several can then run at once.
     port = plan.mqtt.get("port", 0 if plan.scenario.spec.stand_ins else MQTT_PORT)
-    mapping = f"${{FDINET_MQTT_PORT:-{port}}}:{MQTT_PORT}"
+    published = f"${{FDINET_MQTT_PORT:-{port}}}"
     container = Container(
         _MOSQUITTO, ["; ".join([f"{step} || exit 1" for step in steps] + [_SERVE])]
     )
@@ -128,19 +144,33 @@ def _mosquitto(plan: Plan, swarm: bool, login: dict[str, str] | None) -> Contain
         container.settings |= {"pull_policy": "if_not_present", "tmpfs": ["/tmp:mode=1777"]}
     # Swarm cannot keep a port to loopback.
     if login or not swarm:
-        ports = [Setting(mapping if login else f"127.0.0.1:{mapping}")]
+        mapping = Setting(f"{'' if login else '127.0.0.1:'}{published}:{MQTT_PORT}")
+        ports = [_host_port(Setting(published), MQTT_PORT, "tcp") if swarm else mapping]
         container.settings |= {"ports": ports, "networks": [NETWORK, OUTSIDE]}
     return container
 
 
-def _attach_radio(gateway: Container, orchestrator: Container, plan: Plan, swarm: bool) -> None:
+def _host_port(published: int | Setting, target: int, protocol: str) -> dict[str, object]:
+    """Swarm rejects its usual mode, `ingress`, for a service with `endpoint_mode: dnsrr`."""
+    return {"published": published, "target": target, "protocol": protocol, "mode": "host"}
+
+
+def _attach_radio(
+    gateway: Container, orchestrator: Container, plan: Plan, folder: Path, swarm: bool
+) -> None:
     assert plan.gateway is not None
     played = plan.scenario.spec.stand_ins
     if (device := plan.gateway["serial"]) and not played:
         if swarm:
             raise InputError("gateway.serial: Swarm cannot give a container a serial port")
         group = Path(device).stat().st_gid if Path(device).exists() else _DIALOUT
-        gateway.settings |= {"devices": [f"{device}:{device}"], "group_add": [str(group)]}
+        source = target = device
+        if linked_serial_port(plan):
+            source, target = str(folder.resolve() / RADIO_LINK), _RADIO_DEVICE
+            if ":" in source:
+                raise InputError(f"Compose takes no ':' in {folder}'s path. Choose another --out.")
+            orchestrator.command.append(f"--serial={target}")
+        gateway.settings |= {"devices": [f"{source}:{target}"], "group_add": [str(group)]}
         return
     orchestrator.command.append(f"--gateway={gateway.name}:{_RADIO_PORT}")
     if played:
@@ -149,8 +179,8 @@ def _attach_radio(gateway: Container, orchestrator: Container, plan: Plan, swarm
     if swarm and not listen.is_wildcard:
         raise InputError("gateway.udp: Swarm opens a port on every interface. Write 0.0.0.0:port.")
     host = listen._replace(host="127.0.0.1") if listen.host == "localhost" else listen
-    ports = [f"{host.port if host.is_wildcard else host}:{_RADIO_PORT}/udp"]
-    gateway.settings["ports"] = ports
+    mapping = f"{host.port if host.is_wildcard else host}:{_RADIO_PORT}/udp"
+    gateway.settings["ports"] = [_host_port(host.port, _RADIO_PORT, "udp") if swarm else mapping]
     _open_outside(gateway, swarm)
 
 
@@ -165,4 +195,4 @@ def _open_outside(container: Container, swarm: bool) -> None:
         return
     alias = f"{container.name}-inside"
     container.settings["networks"] = {NETWORK: {"aliases": [alias]}, OUTSIDE: {}}
-    container.settings["entrypoint"] = advertising(f"$(getent hosts {alias} | sed 's/ .*//;q')")
+    container.settings["entrypoint"] = advertising(first_ipv4(f"getent ahostsv4 {alias}"))

@@ -82,7 +82,10 @@ def stack_file(containers: list[Container], image: str) -> str:
             secret = {"source": file, "uid": uid, "gid": gid, "mode": 0o400}
             services[container.name]["secrets"] = [secret]
     home = Setting("${FDINET_ORCHESTRATOR_PLACE:-node.role==manager}")
-    services[ORCHESTRATOR]["deploy"] = common["deploy"] | {"placement": {"constraints": [home]}}
+    for name, service in services.items():
+        # A port is open only on its container's host, which the devices have to know.
+        if name == ORCHESTRATOR or "ports" in service:
+            service["deploy"] = common["deploy"] | {"placement": {"constraints": [home]}}
     return (
         f"{_HEADER}# Start it with `docker stack deploy`, once every host can get the image.\n\n"
         + 'version: "3.8"\n\n'

@@ -9,7 +9,7 @@ from fdinet.errors import InputError
 from fdinet.plugins.loader import PACKAGES
 from fdinet.scenario.bundle import SCENARIO_FILE, bundle
 from orchestrator.compose.containers import RUNS, Setting, containers
-from orchestrator.compose.devices import equip
+from orchestrator.compose.devices import RADIO_LINK, equip, linked_serial_port
 from orchestrator.compose.files import STACK_KEYS, compose_file, stack_file
 from orchestrator.compose.sources import build_context
 from orchestrator.planning.keys import write_keys
@@ -33,14 +33,18 @@ def write_project(plan: Plan, out: Path, swarm: bool = False, open_broker: bool 
         files["Dockerfile"] += f"COPY --chown=10001:10001 {_SCENARIO} /scenario\n".encode()
         files[".dockerignore"] += f"!{_SCENARIO}\n".encode()
         text = stack_file(
-            equip(containers(plan, SCENARIO_FILE, None), plan, swarm, open_broker), image
+            equip(containers(plan, SCENARIO_FILE, None), plan, out, swarm, open_broker), image
         )
     else:
         basic = containers(plan, SCENARIO_FILE, _SCENARIO)
-        text = compose_file(equip(basic, plan, swarm, open_broker), image)
+        text = compose_file(equip(basic, plan, out, swarm, open_broker), image)
     try:
         _clear(out)
         _write(out, files | {COMPOSE_FILE: text.encode()})
+        (out / RADIO_LINK).unlink(missing_ok=True)
+        if port := linked_serial_port(plan):
+            # Docker follows it at each start, so the port is found after it was plugged in again.
+            (out / RADIO_LINK).symlink_to(port)
         if swarm:
             # `docker stack deploy` reads its secrets before any container has run.
             write_keys(plan.all_services, out / STACK_KEYS)
@@ -58,7 +62,7 @@ def write_project(plan: Plan, out: Path, swarm: bool = False, open_broker: bool 
 def checkout_file(plan: Plan, example: str) -> str:
     """The Compose file of a checkout, which has the code and the examples in place."""
     basic = containers(plan, f"{example}.yaml", "fdinet/examples")
-    return compose_file(equip(basic, plan), _CHECKOUT_IMAGE)
+    return compose_file(equip(basic, plan, Path()), _CHECKOUT_IMAGE)
 
 
 def _image_name(name: str, out: Path, files: dict[str, bytes], swarm: bool) -> str:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Self
 
 from fdinet.errors import InputError, RunError
+from fdinet.net.families import family
 from fdinet.protocol.addresses import LOOPBACK, Address
 from orchestrator.live import TOKEN_FILE
 from orchestrator.live.history import History
@@ -24,10 +25,9 @@ class Listener:
     """Listens as soon as it is made, so an early visitor waits and is never refused."""
 
     def __init__(self, address: Address) -> None:
-        family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
         try:
             host = "" if address.is_wildcard else address.host
-            self._socket = socket.create_server((host, address.port), family=family)
+            self._socket = socket.create_server((host, address.port), family=family(address.host))
         except (OSError, UnicodeError) as error:
             cause = getattr(error, "strerror", None) or str(error)
             unknown_name = isinstance(error, socket.gaierror | UnicodeError)
@@ -38,7 +38,7 @@ class Listener:
         bound = Address(*self._socket.getsockname()[:2])
         self.exposed = not bound.is_loopback
         if bound.is_wildcard:
-            bound = bound._replace(host="::1" if family == socket.AF_INET6 else LOOPBACK.host)
+            bound = bound._replace(host="::1" if ":" in bound.host else LOOPBACK.host)
         self.url = f"http://{bound}"
         self.token = secrets.token_urlsafe(24)
 

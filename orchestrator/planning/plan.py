@@ -131,13 +131,17 @@ class Plan:
         """With the attacker's, which `--tap all` would add."""
         return list(dict.fromkeys([*self.services, self.attacker]))
 
-    def relocate(self, broker: BrokerUrl | None, gateway: Address | None) -> None:
+    def relocate(
+        self, broker: BrokerUrl | None, gateway: Address | None, serial: str | None = None
+    ) -> None:
         """In containers, these are not where the scenario says."""
         if broker is not None:
             if broker.address.host == DOCKER_HOST and "url" in self.mqtt:
                 # It is the same broker, whose certificate has the name that the scenario gives.
                 self.mqtt["server_name"] = BrokerUrl.parse(self.mqtt["url"]).address.host
             self.mqtt["url"] = str(broker)
+        if serial is not None and self.gateway is not None and self.gateway["serial"]:
+            self.gateway["serial"] = serial
         if gateway is not None and self.gateway is not None:
             self.gateway_address = gateway
             self.gateway |= {"udp": f"0.0.0.0:{gateway.port}", "serial": None, "module": None}

@@ -86,3 +86,16 @@ def project(request, engine, tmp_path):
     project = Project(request.param(), tmp_path / "my $project")
     yield project
     project.close()
+
+
+@pytest.fixture
+def own_mosquitto(engine, monkeypatch):
+    """A name of our own for the image, since a project's clean-up removes all that it used."""
+    image = os.environ.get("FDINET_MOSQUITTO_IMAGE", "eclipse-mosquitto:2")
+    if call("docker", "image", "inspect", image, check=False).returncode:
+        docker("pull", image)
+    alias = f"fdinet-test-mosquitto:{secrets.token_hex(4)}"
+    docker("tag", image, alias)
+    monkeypatch.setenv("FDINET_MOSQUITTO_IMAGE", alias)
+    yield
+    docker("rmi", alias, check=False)

@@ -1,28 +1,12 @@
 """Meters and radios in a Compose project."""
 
-import os
-import secrets
-
 import pytest
 
 from tests.brokers import first_message, metered, publish, tasmota
-from tests.containers.support import call, docker, poll, runs
+from tests.containers.support import docker, poll, runs
 from tests.support import save
 
-pytestmark = [pytest.mark.slow, pytest.mark.timeout(1200)]
-
-
-@pytest.fixture(autouse=True)
-def _own_mosquitto(engine, monkeypatch):
-    """A name of our own for the image, since a project's clean-up removes all that it used."""
-    image = os.environ.get("FDINET_MOSQUITTO_IMAGE", "eclipse-mosquitto:2")
-    if call("docker", "image", "inspect", image, check=False).returncode:
-        docker("pull", image)
-    alias = f"fdinet-test-mosquitto:{secrets.token_hex(4)}"
-    docker("tag", image, alias)
-    monkeypatch.setenv("FDINET_MOSQUITTO_IMAGE", alias)
-    yield
-    docker("rmi", alias, check=False)
+pytestmark = [pytest.mark.slow, pytest.mark.timeout(1200), pytest.mark.usefixtures("own_mosquitto")]
 
 
 @pytest.mark.parametrize("opened", [False, True], ids=["loopback", "password"])
@@ -55,3 +39,27 @@ def test_stand_ins_play_a_meter_and_a_radio(cli, project, tmp_path):
     (summary,) = runs(project.folder).values()
     assert summary["status"] == "complete"
     assert {row["sensor"] for row in summary["devices"] if row.get("readings")} >= {"1", "2"}
+
+
+def test_a_serial_port_with_colons_and_a_network_with_ipv6(cli, engine, project, tmp_path):
+    """The image is not built, and a script that prints its arguments stands in for `fdinet`."""
+    (port := tmp_path / "usb-unit_60:55:F9-if00").symlink_to("/dev/zero")
+    data = metered([1], gateway={"serial": str(port), "module": "ebyte"})
+    data["sensors"][0]["source"] = {"lora": 7}
+    written = cli.inline(
+        "compose", save(tmp_path / "s.yaml", data), "--out", project.folder, "--json"
+    )
+    docker("tag", engine, written.json["image"])
+    (script := tmp_path / "script").write_text(
+        '#!/bin/sh\nstat -c %t:%T /dev/radio; hostname -i; printf "%s\\n" "$@"\n'
+    )
+    script.chmod(0o755)
+    network = {"enable_ipv6": True, "ipam": {"config": [{"subnet": "fd76:1::/64"}]}}
+    save(project.folder / "docker-compose.override.yml", {"networks": {"testbed": network}})
+
+    mount = f"{script}:/opt/venv/bin/fdinet:ro"
+    said = project("run", "--rm", "--no-deps", "-T", "-v", mount, "gateway").splitlines()
+
+    assert said[0] == "1:5"  # the numbers of /dev/zero
+    ipv4, _ipv6 = sorted(said[1].split(), key=lambda address: ":" in address)
+    assert said[-1] == f"--advertise={ipv4}"

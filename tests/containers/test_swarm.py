@@ -1,9 +1,16 @@
 """A stack on a swarm of one."""
 
+import base64
+import json
+import secrets
+import socket
+
 import pytest
 
+from node.lora.frame import Frame
+from tests.brokers import metered, publish, tasmota
 from tests.containers.support import build, call, docker, poll, runs, unavailable
-from tests.support import assert_same_tables
+from tests.support import assert_same_tables, save
 
 pytestmark = [pytest.mark.slow, pytest.mark.timeout(1200)]
 
@@ -53,3 +60,31 @@ def test_a_stack_gives_the_tables_of_processes(cli, swarm, exact, tmp_path):
     assert summary["status"] == "complete"
     assert_same_tables(run, expected)
     poll(lambda: not docker("ps", "-q", "--filter", f"name={STACK}_"), "the services to exit")
+
+
+@pytest.mark.usefixtures("own_mosquitto")
+def test_a_meter_and_a_forwarder_reach_a_stack(cli, swarm, tmp_path, free_port, monkeypatch):
+    port, folder, password = free_port(), tmp_path / "stack", secrets.token_hex(8)
+    monkeypatch.setenv("FDINET_MQTT_PASSWORD", password)
+    data = metered(steps=100, mqtt={"port": port}, gateway={"udp": f"0.0.0.0:{port}"})
+    data["sensors"][1]["source"] = {"lora": 7}
+    options = ["--swarm", "--open-broker", "--out", folder, "--json"]
+    image = cli.inline("compose", save(tmp_path / "s.yaml", data), *options).json["image"]
+    build(folder, image)
+    swarm.append(image)
+
+    docker("stack", "deploy", "--resolve-image=never", "-c", folder / "docker-compose.yml", STACK)
+
+    def report_until_the_end():
+        login = ["-u", "fdinet", "-P", password]
+        publish(port, "tele/1/SENSOR", tasmota(240, 240, 240), *login, check=False)
+        frame = base64.b64encode(Frame(7, 1, (230, 230, 230)).pack()).decode()
+        packet = json.dumps({"rxpk": [{"stat": 1, "data": frame}]}).encode()
+        with socket.socket(type=socket.SOCK_DGRAM) as forwarder:
+            forwarder.sendto(b"\2ab\0" + bytes(8) + packet, ("127.0.0.1", port))
+        return runs(folder)
+
+    poll(lambda: any(folder.glob("runs/*/services.json")), "the start")
+    (summary,) = poll(report_until_the_end, "the run to end").values()
+    assert summary["status"] == "complete"
+    assert {row["sensor"] for row in summary["devices"] if row.get("readings")} == {"1", "2"}

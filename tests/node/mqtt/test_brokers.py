@@ -44,7 +44,9 @@ def start(broker, scheme, free_port, days=2):
 
 
 @pytest.mark.portability
-@pytest.mark.parametrize("scheme", ["mqtt", "mqtts", "ws", "wss"])
+@pytest.mark.parametrize(
+    "scheme", ["mqtt", "mqtts", "ws", pytest.param("wss", marks=pytest.mark.slow)]
+)
 async def test_each_kind_of_port_works_and_is_named_to_the_others(broker, free_port, scheme):
     port, authority = start(broker, scheme, free_port)
     right = BrokerUrl.parse(f"{scheme}://localhost:{port}")

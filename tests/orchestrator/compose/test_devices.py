@@ -38,7 +38,7 @@ def test_only_the_bridge_gets_the_way_and_the_password_to_another_broker(service
     assert found["bridge"]["volumes"] == [f"{file}:{file}:ro", "key-bridge:/run/secrets:ro"]
     assert [name for name in found if "outside" in found[name].get("networks", ())] == ["bridge"]
     assert not list((tmp_path / "p").rglob("password"))
-    assert "getent hosts bridge-inside" in found["bridge"]["entrypoint"][2]
+    assert "getent ahostsv4 bridge-inside" in found["bridge"]["entrypoint"][2]
     services(data, "--open-broker", code=2)
 
 
@@ -49,3 +49,13 @@ def test_the_gateway_gets_its_port_or_device(services):
     serial = on_radio(serial="/dev/radio", module="reyax")
     assert services(serial)["gateway"]["devices"] == ["/dev/radio:/dev/radio"]
     services(serial, "--swarm", code=2)
+
+
+def test_a_serial_path_with_colons_goes_through_a_link(services, tmp_path):
+    port, link = "/dev/serial/by-id/usb-unit_60:55:F9-if00", tmp_path / "p/radio"
+    found = services(on_radio(serial=port, module="reyax"))
+    assert found["gateway"]["devices"] == [f"{link}:/dev/radio"]
+    assert "--serial=/dev/radio" in found["orchestrator"]["command"]
+    assert str(link.readlink()) == port
+    services(on_radio(serial="/dev/ttyUSB0", module="reyax"))
+    assert not link.is_symlink()
