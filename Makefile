@@ -4,7 +4,7 @@ BIN := .venv/bin
 UV := $(or $(shell command -v uv),$(BIN)/uv)
 COMPILE := $(UV) pip compile --quiet --universal --generate-hashes --no-header --python-version 3.11
 INSTALL := $(UV) pip install --quiet --python
-TEST_TOOLS := hypothesis playwright psutil pytest pytest-asyncio pytest-timeout pytest-xdist
+TEST_TOOLS := hypothesis networkx playwright psutil pytest pytest-asyncio pytest-timeout pytest-xdist
 NEWEST_PYTHON ?= $(shell $(BIN)/python .ci/newest_python.py)
 # Without cached bytecode, every process that a test starts would compile its imports again.
 portability = PYTHONDONTWRITEBYTECODE= $(1)/bin/pytest -m portability -n 2 $(ARGS)

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from filterpy.kalman import predict, update
 from scipy.linalg import block_diag
 
 from tests.fdinet.estimators.support import (
@@ -23,6 +22,10 @@ from tests.fdinet.estimators.support import (
     awkward,
     simulate,
 )
+
+# `make test-lowest` collects this file without the references installed.
+filterpy = pytest.importorskip("filterpy.kalman")
+predict, update = filterpy.predict, filterpy.update
 
 NODES = range(len(C))
 NEIGHBOURS = [[a + b - i for a, b in EDGES if i in (a, b)] for i in NODES]
