@@ -33,13 +33,14 @@ _FRAME_ALLOWANCE = 512
 _ZAP = "inproc://zeromq.zap.01"
 _SECONDS_BETWEEN_CHECKS = 1.0
 # The kernel ends a connection that has died silently, and libzmq then makes a new one.
-# ZeroMQ's own heartbeats would cut a healthy connection whose queue is full.
+# ZeroMQ's own heartbeats would cut a healthy connection whose queue is full, and can abort.
 _LIVENESS = {
     zmq.TCP_KEEPALIVE: 1,
     zmq.TCP_KEEPALIVE_IDLE: 5,
     zmq.TCP_KEEPALIVE_INTVL: 1,
     zmq.TCP_KEEPALIVE_CNT: 5,
     # Milliseconds. Keepalive is silent while sent data waits to be acknowledged.
+    # This also cuts a peer that has frozen with full buffers; lost records are sent again.
     zmq.TCP_MAXRT: 10_000,
     zmq.CONNECT_TIMEOUT: 5_000,
 }

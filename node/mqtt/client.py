@@ -66,7 +66,7 @@ async def stay_connected(
 ) -> None:
     """Call `use` with each new connection until it returns. Trouble is told once an outage."""
     url, pause = BrokerUrl.parse(settings["url"]), _FIRST_PAUSE
-    clock = asyncio.get_running_loop().time
+    clock, short_sessions = asyncio.get_running_loop().time, 0
     while True:
         since = None
         try:
@@ -75,9 +75,11 @@ async def stay_connected(
                 return await use(client)
         except aiomqtt.MqttError as error:
             if since is not None:
-                on_trouble(f"lost the broker at {url}; trying again")
+                short_sessions = 0 if clock() - since > _LONGEST_PAUSE else short_sessions + 1
+                cause = f" ({refusals.DROPPED_AT_ONCE})" if short_sessions > 2 else ""
+                on_trouble(f"lost the broker at {url}{cause}; trying again")
                 # A broker that drops us at once is not to be hammered.
-                pause = _FIRST_PAUSE if clock() - since > _LONGEST_PAUSE else pause
+                pause = pause if short_sessions else _FIRST_PAUSE
             elif pause == _FIRST_PAUSE:
                 on_trouble(f"cannot reach the broker at {url} ({error}); trying again")
         await asyncio.sleep(pause)
@@ -130,8 +132,15 @@ class _Broker:
                 session = await self._attempt(version, replace(will, qos=qos, retain=retain))
                 break
         else:
-            session, qos, retain = await self._attempt(version, None), 0, False
-            log.warning("the broker at %s takes no last will, so none is set", self._url)
+            session = await self._attempt(version, None)
+            session.highest_qos, session.retains = 0, False
+            log.warning(
+                "the broker at %s takes no last will on %s, so none is set, and results go out "
+                "at QoS 0, not retained. Check that this user may publish there.",
+                self._url,
+                will.topic,
+            )
+            return session
         if qos < will.qos:
             session.highest_qos = qos
             log.warning("the broker at %s refuses QoS 1, so an alarm can get lost", self._url)
@@ -163,7 +172,8 @@ class _Broker:
                 raise _Declined(None) from None
             if not isinstance(error, MqttConnectError) or str(error.rc) in _BUSY:
                 raise
-            if str(error.rc) in refusals.BAD_LOGIN:
+            # Some brokers answer so to a will on a topic that the user may not publish to.
+            if str(error.rc) in refusals.BAD_LOGIN and will is None:
                 raise self._refused(refusals.of_login(username, password)) from None
             raise _Declined(str(error.rc)) from None
         return session

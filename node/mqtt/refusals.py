@@ -6,6 +6,10 @@ from fdinet.errors import RunError
 from fdinet.protocol.addresses import PASSWORD_VARIABLE
 
 BAD_LOGIN = ("Bad user name or password", "Not authorized")
+DROPPED_AT_ONCE = (
+    "it ends each connection at once, as some do if the user may not read a filter or publish "
+    "under mqtt.prefix, or if a message is too large; its log should say why"
+)
 # OpenSSL's X509_V_ERR codes.
 _WRONG_TIME, _WRONG_NAME = (9, 10), (62, 64)
 

@@ -44,7 +44,9 @@ def decode(
 
 
 def discover(
-    url: Annotated[str, Argument(metavar="URL", help="mqtt://host:1883, or mqtts:// for TLS.")],
+    url: Annotated[
+        str, Argument(metavar="URL", help="mqtt://host:1883, mqtts://, ws:// or wss://.")
+    ],
     seconds: Annotated[float, Option(help="How long to listen.")] = 35,
     topic: Annotated[str, Option(help="Listen only to this topic filter.")] = "#",
     quantity: Annotated[

@@ -13,7 +13,7 @@ from fdinet.errors import InputError
 from fdinet.protocol.addresses import BrokerUrl
 from fdinet.scenario import Scenario
 from fdinet.scenario.mqtt_topics import check_filter, covers
-from node.mqtt.client import connect
+from node.mqtt.client import connect, stay_connected
 from node.mqtt.credentials import tls_context
 from node.mqtt.devices import make_stand_in
 from node.mqtt.refusals import Refused
@@ -184,6 +184,29 @@ async def test_a_broker_of_only_mqtt_5_keeps_the_will(refusal):
 
     async with mock(answer) as settings, connect(settings, WILL):
         assert flags[-1] & 0b111100 == 0b101100  # a will, retained, at QoS 1
+
+
+async def test_a_forbidden_will_is_not_blamed_on_the_password(caplog):
+    def answer(kind, body):
+        return (b"\x20\2\0\5" if body[7] & 0b100 else b"\x20\2\0\0") if kind == 1 else None
+
+    async with mock(answer) as settings, connect(settings, WILL):
+        (warning,) = caplog.messages
+    assert "no last will on status" in warning
+
+
+async def test_a_broker_that_drops_each_connection_gets_its_likely_causes(broker):
+    broker.start(OPEN, "max_packet_size 100")
+    told = []
+
+    async def use(client):
+        if len(told) < 3:
+            await client.publish("status", "x" * 200, qos=1)
+
+    async with asyncio.timeout(PATIENCE):
+        await stay_connected({"url": broker.url}, use, told.append)
+    assert "too large" not in told[0]
+    assert "too large" in told[-1]
 
 
 async def test_a_broker_may_take_only_8_filters_at_once():
