@@ -6,11 +6,12 @@ from orchestrator.devices.draft.placed import Part, Placed, State
 from orchestrator.devices.survey.found import Found
 
 # By unit, for a cheap digital sensor in a room: its steady error, the variance of its noise, and
-# that of the air's change in a second. Then the range outside which a value is an error code.
+# those of the air's change in a second and between days. Then the range outside which a value is
+# an error code.
 _MODELS = {
-    "°C": (0.5, 0.01, 1e-4, -60, 150),
-    "°F": (0.9, 0.032, 3.2e-4, -76, 302),
-    "%": (3.0, 0.25, 2.5e-3, 0, 100),
+    "°C": (0.5, 0.01, 1e-4, 100, -60, 150),
+    "°F": (0.9, 0.032, 3.2e-4, 320, -76, 302),
+    "%": (3.0, 0.25, 2.5e-3, 400, 0, 100),
 }
 
 
@@ -53,9 +54,9 @@ def _alike(one: Found, other: Found) -> bool:
 def _placed(place: list[Found], suffix: str) -> list[Placed]:
     states, noise, tolerance = [], [], []
     for same in zip(*(sensor.series for sensor in place), strict=True):
-        error, variance, drift, *_ = _MODELS[same[0].unit]
+        error, variance, drift, doubt, *_ = _MODELS[same[0].unit]
         start = round(median(series.level for series in same), 2)
-        states.append(State(same[0].quantity + suffix, same[0].unit, start, drift))
+        states.append(State(same[0].quantity + suffix, same[0].unit, start, drift, doubt))
         noise.append(max(variance, median(series.noise for series in same)))
         tolerance.append(max(error, *(abs(series.level - start) for series in same)))
     for sensor in place if len(place) > 1 else ():

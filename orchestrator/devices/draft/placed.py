@@ -12,6 +12,8 @@ class State:
     start: float
     #: The variance of its change in one second.
     drift: float
+    #: The variance of `start` as a guess for a run on another day.
+    doubt: float
 
 
 @dataclass

@@ -85,6 +85,7 @@ class Draft:
                 "A": 1,
                 "Q": _diagonal([state.drift * period for state in states]),
                 "x0": [state.start for state in states],
+                "guess": {"covariance": _diagonal([state.doubt for state in states])},
             },
             # Six neighbours each, or all the others if they are fewer.
             "network": {"generate": "regular"},

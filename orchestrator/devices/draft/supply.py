@@ -1,20 +1,22 @@
 """The meters that are on one supply, and a state for each of its phases."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from statistics import median
 
 from node.mqtt.devices.base import HIGHEST_MAINS, LOWEST_MAINS
 from orchestrator.devices.draft.phase import infer_phase
 from orchestrator.devices.draft.placed import Part, Placed, State
-from orchestrator.devices.survey.found import PHASE_NAMES, Found, Series
+from orchestrator.devices.survey.found import PHASE_NAMES, Found
 
 # In V^2: the mains drifts by about 0.1 V in a second, and a meter is good to about 0.5 V.
 _DRIFT, _LEAST_NOISE, _MOST_NOISE = 0.01, 0.25, 4.0
+_DOUBT = 100.0
 # Shares of the voltage: the usual steady errors of a three-phase meter and of a plug.
 _METER_ERROR, _PLUG_ERROR = 0.005, 0.01
 # How far from the supply's voltage a meter's nearest phase may be, and its other phases.
 _SAME_SUPPLY, _SAME_METER = 0.1, 0.3
+# How far from a meter's phase a plug on it may be: the drop in a house's wiring, and its error.
+_SAME_PHASE = 0.04
 _MARGIN = 1.25
 # In volts: the world's phase voltages, and the difference of two channels on one input.
 _USUAL_MAINS, _SAME_INPUT = (85, 300), 0.3
@@ -23,34 +25,28 @@ _USUAL_MAINS, _SAME_INPUT = (85, 300), 0.3
 def supply(candidates: list[Found]) -> Part:
     part = Part()
     meters = _on_one_supply([m for m in candidates if _has_mains(m, part.left_out)], part.left_out)
-    # A retained value may be months old, so it counts only where there is nothing else.
-    trusted = [meter for meter in meters if meter.live] or meters
     several = [meter for meter in meters if len(meter.series) > 1]
-    phases = {id(series): series.phase for meter in meters for series in meter.series}
-    known = _levels(
-        (s.phase, s) for m in several for s in m.series if m.live or not trusted[0].live
-    )
-    doubtful = set()
+    # A retained value may be months old, so it counts only where there is nothing else.
+    any_live = any(meter.live for meter in meters)
+    known = _levels(several, any_live)
+    meters = [m for m in meters if len(m.series) > 1 or _near_a_phase(m, known, part.left_out)]
+    phases, guessed = {}, set()
     for meter in meters:
+        phases |= {id(series): series.phase for series in meter.series}
         if len(meter.series) == 1:
             phases[id(meter.series[0])], sure = _place(meter, known, several)
-            doubtful |= set() if sure else {id(meter)}
-    levels = _levels((phases[id(s)], s) for meter in meters for s in meter.series)
-    levels |= _levels((phases[id(s)], s) for meter in trusted for s in meter.series) | known
-    states = {
-        phase: State(f"V{PHASE_NAMES[phase].lower()}", "V", round(level, 1), _DRIFT)
-        for phase, level in levels.items()
-    }
+            guessed |= set() if sure else {id(meter)}
+    levels = _levels(meters, any_live, phases) | known
     for meter in meters:
-        own = [states[phases[id(series)]] for series in meter.series]
-        noise = min(max(_LEAST_NOISE, *(series.noise for series in meter.series)), _MOST_NOISE)
-        # On another phase than the guessed one, it may come to differ as much as the phases do.
-        spread = max(levels.values()) - min(levels.values()) if id(meter) in doubtful else 0
-        tolerance = [
-            _tolerance(meter, series, state.start, spread, stale=trusted[0].live and not meter.live)
-            for series, state in zip(meter.series, own, strict=True)
+        own = [phases[id(series)] for series in meter.series]
+        starts = [round(levels.get(phase) or median(levels.values()), 1) for phase in own]
+        states = [
+            State(f"V{PHASE_NAMES[phase].lower()}", "V", start, _DRIFT, _DOUBT)
+            for phase, start in zip(own, starts, strict=True)
         ]
-        part.sensors.append(Placed(meter, own, [noise] * len(own), tolerance))
+        # On another phase than the guessed one, it may come to differ as much as the phases do.
+        spread = max(levels.values()) - min(levels.values()) if id(meter) in guessed else 0
+        part.sensors.append(_rated(meter, states, spread, any_live))
     return part
 
 
@@ -99,11 +95,28 @@ def _on_one_supply(meters: list[Found], left_out: list[str]) -> list[Found]:
     return kept
 
 
-def _levels(placed: Iterable[tuple[int, Series]]) -> dict[int, float]:
+def _levels(
+    meters: list[Found], only_live: bool, phases: dict[int, int] | None = None
+) -> dict[int, float]:
+    """By phase. `phases` gives that of each series, by its `id`, if not the device's own."""
     levels = defaultdict(list)
-    for phase, series in placed:
-        levels[phase].append(series.level)
+    for series in (series for meter in meters for series in meter.series):
+        if series.live or not only_live:
+            levels[phases[id(series)] if phases else series.phase].append(series.level)
     return {phase: median(values) for phase, values in levels.items()}
+
+
+def _near_a_phase(meter: Found, levels: dict[int, float], left_out: list[str]) -> bool:
+    """A tolerance that covered a wider gap would hide lies of that size from every node."""
+    volts = meter.series[0].level
+    nearest = min(levels.values(), key=lambda level: abs(level - volts), default=volts)
+    if meter.live and abs(volts / nearest - 1) > _SAME_PHASE:
+        left_out.append(
+            f"{meter.name}: {volts:.1f} V is far from the nearest phase, at {nearest:.1f} V. If it "
+            "is on this supply, calibrate it, or add it by hand with a 'scale'"
+        )
+        return False
+    return True
 
 
 def _place(meter: Found, levels: dict[int, float], several: list[Found]) -> tuple[int, bool]:
@@ -128,9 +141,19 @@ def _place(meter: Found, levels: dict[int, float], several: list[Found]) -> tupl
     return phase, evidence is not None
 
 
-def _tolerance(meter: Found, series: Series, start: float, spread: float, stale: bool) -> float:
-    usual = start * (_PLUG_ERROR if len(meter.series) == 1 else _METER_ERROR)
-    gap = 0 if stale else abs(series.level - start)
-    if gap > 2 * usual:
-        meter.notes.append(f"It is {gap:.1f} V from the others, which its tolerance allows for.")
-    return max(usual, _MARGIN * gap, spread)
+def _rated(meter: Found, states: list[State], spread: float, only_live: bool) -> Placed:
+    share = _PLUG_ERROR if len(meter.series) == 1 else _METER_ERROR
+    usual = [share * state.start for state in states]
+    gaps = [
+        abs(series.level - state.start) if series.live or not only_live else 0.0
+        for series, state in zip(meter.series, states, strict=True)
+    ]
+    if max(gaps) > 2 * max(usual):
+        meter.notes.append(
+            f"It is {max(gaps):.1f} V from the others, which its tolerance and its R allow for."
+        )
+    tolerance = [max(u, _MARGIN * gap, spread) for u, gap in zip(usual, gaps, strict=True)]
+    noise = min(max(_LEAST_NOISE, *(series.noise for series in meter.series)), _MOST_NOISE)
+    # The estimator weighs by R alone. An error spread evenly within d has the variance d^2 / 3.
+    doubt = max(spread, *gaps) if max(spread, *gaps) > max(usual) / 2 else 0.0
+    return Placed(meter, states, [max(noise, doubt**2 / 3)] * len(states), tolerance)

@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from node.mqtt.devices.base import LOWEST_MAINS
 from orchestrator.devices.survey import names
 from orchestrator.devices.survey.found import HUMIDITY, TEMPERATURE, VOLTAGE, Found
 from orchestrator.devices.survey.points import Point
@@ -16,7 +17,13 @@ _NOMINAL_VOLTS, _NEAR = (120, 230), 0.1
 
 def is_direct_current(point: Point) -> bool:
     named = any(map(names.is_direct_current, point.labels))
-    return named or bool(_DC_CHANNEL.fullmatch(point.topic))
+    device = point.entity.device_name if point.entity else point.topic.partition("/")[0]
+    stored = names.names_a_battery(names.folded(device)) and not _names_the_grid(point)
+    return named or stored or bool(_DC_CHANNEL.fullmatch(point.topic))
+
+
+def _names_the_grid(point: Point) -> bool:
+    return any(map(names.names_the_grid, point.labels))
 
 
 def _by_owner(points: Iterable[Point]) -> Iterable[list[Point]]:
@@ -26,9 +33,19 @@ def _by_owner(points: Iterable[Point]) -> Iterable[list[Point]]:
     return owners.values()
 
 
-def meters(points: Iterable[Point]) -> Iterator[Found]:
+def meters(points: Iterable[Point], left_out: list[str]) -> Iterator[Found]:
     for own in _by_owner(point for point in points if point.series.quantity == VOLTAGE):
         groups = _phase_groups(own)
+        # Beside an inverter's grid voltage, those with plain names are its DC inputs.
+        on_grid = [group for group in groups if any(map(_names_the_grid, group))]
+        if on_grid and own[0].guess.device != "esphome" and (own[0].path or own[0].entity):
+            others = [point for group in groups if group not in on_grid for point in group]
+            left_out += [
+                f"{point.field}: another of this device's values is named as the grid's"
+                for point in others
+                if point.series.level >= LOWEST_MAINS
+            ]
+            groups = on_grid
         # Beside phases, a lone voltage is their mean. But a statestream has many devices' values.
         if own[0].guess.device != "esphome" and any(len(group) > 1 for group in groups):
             groups = [group for group in groups if len(group) > 1]
@@ -91,7 +108,7 @@ def climate_sensors(points: Iterable[Point]) -> Iterator[Found]:
         for point in own:
             shared = "" if pair else names.without_quantity(point.name)
             taken = any(other.series.quantity == point.series.quantity for other in groups[shared])
-            groups[f"{point.topic}#{point.path}" if taken else shared].append(point)
+            groups[point.field if taken else shared].append(point)
         for group in groups.values():
             yield _sensor(group, alone=len(groups) == 1)
 
@@ -104,12 +121,12 @@ def _sensor(group: list[Point], alone: bool) -> Found:
     if not by_path and not (device == "esphome" and bare):
         device, topic_filter = "topics", ""
     for point in group:
-        in_topic = f"{point.topic}#{point.path}" if point.path else point.topic
-        point.series.where = point.path if by_path else in_topic
+        point.series.where = point.path if by_path else point.field
     name = first.guess.stem if first.guess.device not in ("json", "topics") else first.owner
     if first.entity and first.entity.device_id:
         name = first.entity.device_name.replace("/", "-") or first.guess.stem
-    if not alone:
-        own = re.sub(r"(?:/state|#value)$", "", first.name)
-        name = f"{name.removesuffix('/tele')}-{own.replace('/', '-')}"
+    if not alone or name == "homeassistant":
+        levels = re.sub(r"(?:/state|#value)$", "", first.name).split("/")
+        own = [level for level in levels if level not in names.folded(name).split("/")]
+        name = "-".join([name.removesuffix("/tele"), *own])
     return Found(name, device, topic_filter, [point.series for point in group])

@@ -11,8 +11,8 @@ from orchestrator.devices.survey.messages import Heard
 
 # Our own results, settings and commands, and the places where a device repeats a reading.
 _COPIES = re.compile(
-    r"(fdinet|homeassistant|homie|tasmota/discovery|\$SYS|zigbee2mqtt[^/]*/bridge)/.*"
-    r"|.*/(STATUS[0-9]*|RESULT|rpc|config|set|get)"
+    r"(fdinet|homeassistant|tasmota/discovery|\$SYS|zigbee2mqtt[^/]*/bridge)/.*"
+    r"|homie/[^/]+/meter/voltage(l[123])?|.*/(STATUS[0-9]*|RESULT|rpc|config|set|get)"
 )
 _SHELLY_PARTS = r"(?:em1?|pm1|switch|cover|light):[0-9]"
 # The device's own part of the topic, what its filter adds to that, and the family.

@@ -33,6 +33,10 @@ _BY_CLASS = {VOLTAGE: _UNITS["V"], TEMPERATURE: _UNITS["°C"], HUMIDITY: (HUMIDI
 _LONGEST_TEMPLATE = 300
 _NUMBER = r"([0-9]+(?:\.[0-9]+)?)"
 _HARMLESS = re.compile(r"\|\s*(?:float|int|round|is_defined|default)\b(?:\([^()]*\))?")
+# As in `{{ value_json.u if value_json.u is defined else none }}`.
+_GUARD = re.compile(
+    r"\{%-? if [^%]* is defined -?%\}|\{%-? endif -?%\}| if \S+ is defined(?: else [nN]one)?"
+)
 _KEY = re.compile(r"""\.get\(['"]([^'"]*)['"][^()]*\)|\.(\w+)|\[['"]([^'"]*)['"]\]|\[([0-9]+)\]""")
 _FACTOR = re.compile(rf"(\*|/|\|\s*multiply)[\s(]*{_NUMBER}")
 
@@ -93,8 +97,11 @@ def _template(template: str) -> tuple[str | None, float]:
     """The path and the factor in a template such as `{{ value_json.u[0] | float / 10 }}`."""
     if not template:
         return "", 1.0
+    if len(template) > _LONGEST_TEMPLATE:
+        return None, 1.0
+    template = _GUARD.sub("", template)
     match = re.fullmatch(r"\s*\{\{(?:[\s(]|float\()*value(_json)?(.*)\}\}\s*", template, re.DOTALL)
-    if len(template) > _LONGEST_TEMPLATE or not match:
+    if not match:
         return None, 1.0
     keys, rest, factor = [], match[2], 1.0
     while match[1] and (key := _KEY.match(rest)):

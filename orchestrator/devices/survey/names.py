@@ -10,10 +10,12 @@ def _words(pattern: str) -> re.Pattern[str]:
 
 
 _OBIS = r"(?<![0-9])([357])2[._]7(?:[._]0)?(?![0-9])"
+# The same codes as SML writes them.
+_HEX_OBIS = re.compile(r"0100(20|34|48)0700ff")
 _QUANTITIES = {
     VOLTAGE: re.compile(
         rf"volt(?!_?amp)|spann|tensi[oó]n|{_OBIS}|(?<![a-z])"
-        r"(?:[uv]_?(?:rms|ac|grid)[123]?|[uv]_?l?[123]n?|l[123][_/.][uv]|[uv]_?[abc]n?|v[rst])"
+        r"(?:[uv]_?(?:rms|ac|grid|phase)[123]?|[uv]_?l?[123]n?|l[123][_/.][uv]|[uv]_?[abc]n?|v[rst])"
         r"(?![a-z0-9])"
     ),
     TEMPERATURE: re.compile(r"temperatur|(?<![a-z])temp(?![a-z])"),
@@ -22,25 +24,33 @@ _QUANTITIES = {
 # Endings that only say where the number is, so the name is in the part before.
 _FILLER = re.compile(r"(?:[/.#](?:value|val|state|[0-9]|l[123]|phase_?[123abc]|[abc]|t_c))+$")
 _DIRECT_CURRENT = re.compile(
-    r"(?<![a-z])[uv]?(?:pv(?!_?(?:grid|inverter|ac))|dc|bat(?!h)|cell(?!ar)|bms|mppt|string)"
+    r"(?<![a-z])[uv]?(?:pv(?!_?(?:grid|inverter|ac))|dc|bat(?!h)|cell(?!ar)|bms|mpp|string|tracker)"
     r"|(?<![a-z])(?:[pn]?bus|solar|panel|pack|vcc)[_ ]?[0-9]?[_ ]?(?:volt|[uv](?![a-z]))"
 )
+_ALTERNATING = re.compile(r"grid|phase|(?<![a-z])(?:[uv]?ac|l[123])(?![a-z])")
+_STORAGE = _words("dc|battery|batteries|batterie|akku|bms")
 _DERIVED = _words(
     "min|max|minimum|maximum|avg|average|thd|angle|nominal|rated|limit|threshold|setpoint|target|"
-    "set|sags?|swells?|count|calibration|offset|precision|alarm|over|under|high|low|raw|dew|forecast"
+    "set|sags?|swells?|count|calibration|offset|precision|alarm|over|under|high|low|raw|dew|forecast|"
+    "output|backup|eps|comfort|eco|away|preset|frost|holiday|boost|desired|overtemperature"
 )
 _BETWEEN_LINES = re.compile(
     r"(?<![a-z])(?:[uv]?(?:ab|bc|ca)|l_?l)(?![a-z])|l[123][-_]?l[123]"
     r"|(?:volt[a-z]*|(?<![a-z])[uv])[_/]?l?(?:12|23|31)(?![0-9])"
 )
 _INTERNAL = _words("esp|cpu|chip|core|mcu|internal|device|board|heatsink|inverter|color|colour")
+_PROBE = re.compile(
+    r"(?<![a-z])(?:ds18|am23|dht|sht|bm[ep]|si70|aht|htu|scd|ext_temp|(?:temperature|humidity):10)"
+)
 _MARKS = [
     re.compile(_OBIS),
     re.compile(
         r"(?:(?<![a-z])[uv]?l|(?<![a-z])p(?=[123][_.])|phases?[_/. ]?|volt[a-z]*?_?[lp])"
         r"([0-3])(?![0-9])"
     ),
-    re.compile(r"(?:volt[a-z]*|spannung|(?<![a-z])[uv](?:rms|ac|grid)?)[_/. ]?([0-3])(?![0-9a-z])"),
+    re.compile(
+        r"(?:volt[a-z]*|spannung|(?<![a-z])[uv](?:rms|ac|grid)?)[_/.# ]?([0-3])(?![0-9a-z])"
+    ),
     re.compile(r"(?:phase[_/. ]?|volt[a-z]*[_/. ]|(?<![a-z])[uv]_?)([abcrstxyz])n?(?![a-z])"),
     re.compile(r"(?<![a-z0-9])([abcrst])[_ ](?:phase[_ ])?volt"),
 ]
@@ -50,7 +60,8 @@ _GRID = re.compile(r"grid|mains|line|netz|phase|(?<![a-z])(?:[uv]?ac|l[123])(?![
 
 def folded(name: str) -> str:
     """In lower case, with the words of camelCase apart."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name).lower()
+    return _HEX_OBIS.sub(lambda code: f"{int(code[1], 16)}.7.0", name)
 
 
 def _own_part(name: str) -> str:
@@ -67,7 +78,18 @@ def quantity_of(name: str) -> str | None:
 
 
 def is_direct_current(name: str) -> bool:
-    return bool(_DIRECT_CURRENT.search(name))
+    """The last mark counts, so `pv-meter/l1/voltage` is not and `grid-tie/pv1/voltage` is."""
+    marks = list(_DIRECT_CURRENT.finditer(name))
+    return bool(marks) and not _ALTERNATING.search(name, marks[-1].end())
+
+
+def names_a_battery(name: str) -> bool:
+    return bool(_STORAGE.search(name))
+
+
+def names_a_probe(name: str) -> bool:
+    """One that is wired to a meter or a relay, and not part of its electronics."""
+    return bool(_PROBE.search(name))
 
 
 def is_derived(name: str, quantity: str) -> bool:

@@ -1,9 +1,9 @@
 """The voltages, temperatures and humidities in any topic, by their names or as announced."""
 
 import contextlib
+import dataclasses
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
 
@@ -19,10 +19,12 @@ from orchestrator.devices.survey.messages import Heard
 _MOST_VALUES, _DEEPEST, _LONGEST_PATH = 500, 6, 120
 # As in meter/L1 with {"voltage": 230}.
 _PHASE_LEVEL = re.compile(r"/((?:l|phase_?)[123abc])$", re.IGNORECASE)
+_PLAIN_PATHS = ("", "value", "val", "state", "tc", "rh", "0", "1", "2")
+_SENDER_KEYS = ("id", "device", "device_id", "deviceId", "mac", "serial", "sn", "model", "node")
 _quantity_of = lru_cache(4096)(names.quantity_of)
 
 
-@dataclass
+@dataclasses.dataclass
 class Point:
     """One number in one topic."""
 
@@ -31,10 +33,26 @@ class Point:
     path: str
     series: Series
     entity: Entity | None
+    #: For each key that may name a device, its value in each message with this number.
+    senders: dict[str, list[object]] = dataclasses.field(default_factory=dict)
+
+    @property
+    def mixed_by(self) -> str | None:
+        """The key that shows that several devices send this number on the one topic."""
+        for key, values in self.senders.items():
+            # An `id` that never repeats numbers the messages.
+            if 1 < len(set(values)) < len(values) + (key != "id"):
+                return key
+        return None
 
     @property
     def name(self) -> str:
         return _name(self.guess, self.topic, self.path)
+
+    @property
+    def field(self) -> str:
+        """As the device `topics` takes it."""
+        return f"{self.topic}#{self.path}" if self.path else self.topic
 
     @property
     def labels(self) -> list[str]:
@@ -51,7 +69,7 @@ class Point:
 
 
 def _named_by_path(guess: Guess, path: str) -> bool:
-    return guess.device not in GENERIC or path.lower() not in ("", "value", "val", "state", "tc")
+    return guess.device not in GENERIC or path.lower() not in _PLAIN_PATHS
 
 
 def _name(guess: Guess, topic: str, path: str) -> str:
@@ -86,7 +104,14 @@ def points(
                 with contextlib.suppress(MalformedError):
                     if (value := number(leaf, "")) is not None:
                         found[path].series.samples.append((heard.time, value))
+                        for key, sender in _senders(data):
+                            found[path].senders.setdefault(key, []).append(sender)
     return [point for point in found.values() if point.series.samples]
+
+
+def _senders(data: object) -> list[tuple[str, object]]:
+    keys = data if isinstance(data, dict) else {}
+    return [(key, keys[key]) for key in _SENDER_KEYS if isinstance(keys.get(key), str | float)]
 
 
 def _series(name: str, entity: Entity | None, data: object) -> Series | None:

@@ -1,5 +1,6 @@
 """From a survey's messages to the sensors in them."""
 
+import re
 from collections import defaultdict
 
 from fdinet.scenario.mqtt_topics import check_filter
@@ -12,6 +13,7 @@ from orchestrator.devices.survey.points import Point, points
 
 # In volts. Below this, a direct voltage is a battery's and not worth a word.
 _WORTH_TELLING = 50
+_RELAYS_OWN = re.compile(r"shellies/[^/]+/temperature(_f)?")
 
 
 def find_sensors(survey: Survey) -> tuple[list[Found], list[str]]:
@@ -42,11 +44,15 @@ def find_sensors(survey: Survey) -> tuple[list[Found], list[str]]:
     others = [
         point
         for topic, guess in guesses.items()
-        if not _below(topic, known)
         for point in points(guess, topics[topic], announced)
+        if _is_probe(point) or not _below(topic, known)
     ]
     left_out = [text for entity in announced.values() if (text := _unread(entity, survey, known))]
     return [*known.values(), *_assembled(others, left_out)], left_out
+
+
+def _is_probe(point: Point) -> bool:
+    return point.series.quantity != VOLTAGE and names.names_a_probe(point.name)
 
 
 def _usable(topic: str) -> bool:
@@ -77,7 +83,11 @@ def _assembled(found: list[Point], left_out: list[str]) -> list[Found]:
     kept, direct = [], defaultdict(list)
     for point in found:
         quantity = point.series.quantity
-        if assembly.is_direct_current(point):
+        if key := point.mixed_by:
+            left_out.append(
+                f"{point.field}: several devices send it, told apart by '{key}'. Give each a topic"
+            )
+        elif assembly.is_direct_current(point):
             if quantity == VOLTAGE and point.series.level >= _WORTH_TELLING:
                 direct[point.topic].append(point.path or "its value")
         elif not any(names.is_derived(label, quantity) for label in point.labels):
@@ -91,5 +101,6 @@ def _assembled(found: list[Point], left_out: list[str]) -> list[Found]:
         and _WORTH_TELLING <= point.series.level < 1000
         and point.guess.device != "esphome"
     }
-    climate = assembly.climate_sensors(point for point in kept if point.owner not in powered)
-    return [*assembly.meters(kept), *climate]
+    powered |= {point.owner for point in found if _RELAYS_OWN.fullmatch(point.topic)}
+    climate = [point for point in kept if _is_probe(point) or point.owner not in powered]
+    return [*assembly.meters(kept, left_out), *assembly.climate_sensors(climate)]

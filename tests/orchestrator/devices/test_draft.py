@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from fdinet.scenario import Scenario
+from fdinet import Scenario, simulate
 from fdinet.scenario.mqtt_topics import covers
 from node.mqtt.devices import Values, make_decoder
 from orchestrator.devices.draft.scenario import Draft
@@ -37,22 +37,32 @@ class Drafted:
         self.notes, self.sensors = "\n".join(draft.notes()), {}
         if draft.sensors:
             data = draft.scenario({"url": "mqtt://127.0.0.1"})
-            self.scenario, self.plant = Scenario(data), data["plant"]
+            self.scenario, self.plant, self._data = Scenario(data), data["plant"], data
             self.sensors = {sensor["id"]: sensor for sensor in data["sensors"]}
 
-    def values(self, name):
+    def values(self, name, messages=None):
         """The newest of each value that the sensor would read in a run."""
         place = self.scenario.ids.index(name)
-        source, selection = (
-            self.scenario.spec.sensors[place].source,
-            self.scenario.selections[place],
-        )
-        decoder, newest = make_decoder(source.device, source.fields, selection), {}
-        outcomes = [decoder.decode(*m) for m in self._messages if covers(source.mqtt, m[0])]
+        source = self.scenario.spec.sensors[place].source
+        decoder = make_decoder(source.device, source.fields, self.scenario.selections[place])
+        messages, newest = messages or self._messages, {}
+        outcomes = [decoder.decode(*m) for m in messages if covers(source.mqtt, m[0])]
         for outcome in [*outcomes, *decoder.release()]:
             if isinstance(outcome, Values):
                 newest |= {n: v for n, v in enumerate(outcome.values) if v is not None}
         return [newest[n] for n in sorted(newest)]
+
+    def run(self, steps, folder):
+        """Simulate it on what its decoders make of each step's messages."""
+        steps = [[(topic, json.dumps(data).encode()) for topic, data in step] for step in steps]
+        sensors = []
+        for name, sensor in self.sensors.items():
+            columns = list("abc"[: len(sensor["C"])])
+            rows = [columns, *(self.values(name, step) or ["NaN"] for step in steps)]
+            (folder / name).write_text("".join(",".join(map(str, row)) + "\n" for row in rows))
+            sensors.append(sensor | {"source": {"file": name, "columns": columns}})
+        data = {key: value for key, value in self._data.items() if key not in ("clock", "mqtt")}
+        return simulate(Scenario(data | {"sensors": sensors}, folder))
 
 
 def sample(name, *more):
@@ -120,6 +130,16 @@ def keys(key, marks="123"):
         (keys("1-0:{}2.7.0*255", "357"), ABC),
         (keys("grid_voltage_{}", "rst"), ABC),
         ([("site/m", {"voltage": ABC, "voltage_max": [240] * 3, "U12": 400})], ABC),
+        (each("openWB/evu/VPhase{}"), ABC),
+        ([("openWB/counter/0/get/voltages", ABC)], ABC),
+        (each("homie/meter/grid/voltage-l{}"), ABC),
+        (each("home/pv-meter/L{}/voltage"), ABC),
+        (keys("0100{}0700ff", ["20", "34", "48"]), ABC),
+        ([("inverter", {"input_1_voltage": 240, "ac_voltage": 231})], [231]),
+        ([("nut/ups/input.voltage", 231), ("nut/ups/output.voltage", 230)], [231]),
+        ([("site/m", {"id": n, "voltage": 231}) for n in range(3)], [231]),
+        ([("ht/status/temperature:0", {"tC": 21}), ("ht/status/humidity:0", {"rh": 40})], [21, 40]),
+        ([("zigbee2mqtt/valve", {"local_temperature": 21, "eco_temperature": 17})], [21]),
         ([("site/m", {"u1": 23100, "u2": 22900, "u3": 23300})], ABC),
         ([("emon/emonpi/vrms", 241.3), ("emon/emonpi/power1", 230)], [241.3]),
         ([(f"solar/116180000001/{n}/voltage", 230 + n) for n in range(3)], [230]),
@@ -150,6 +170,10 @@ def test_one_sensor_is_found_and_read(messages, values):
         *keys("cell_voltage_{}"),
         ("N/1/battery/2/Dc/0/Voltage", {"value": 240}),
         ("car/state", {"batteryVoltage": 235}),
+        ("battery/voltage", 226),
+        ("inverter/tracker1/voltage", 235),
+        ("shellies/shellyplug-s-1/temperature", 35),
+        tasmota("uncalibrated", 245),
         ("ups/state", {"voltage_nominal": 230}),
         ("site/other", {"voltage": 120}),
         ("site/lines", {"u1": 400, "u2": 401, "u3": 399}),
@@ -168,6 +192,24 @@ def test_numbered_plugs_are_not_the_phases_of_one_meter():
         *each("ha/sensor/plug_voltage{}/state", ["", "_2", "_3"]),
     )
     assert [sensor["C"] for sensor in drafted.sensors.values()] == [[[1]]] * 9
+
+
+def test_devices_that_share_a_topic_are_not_one_sensor():
+    drafted = Drafted(*(("rtl_433/events", {"id": n % 2, "temperature_C": n}) for n in range(3)))
+    assert not drafted.sensors
+    assert "told apart by 'id'" in drafted.notes
+
+
+def test_a_probe_on_a_plug_is_found():
+    report = {"ENERGY": {"Voltage": 231}, "DS18B20": {"Temperature": 21}}
+    drafted = Drafted(("tele/m/SENSOR", report | {"ANALOG": {"Temperature": 45}}))
+    assert [drafted.values(name) for name in drafted.sensors] == [[231], [21]]
+
+
+def test_a_retained_phase_of_a_live_meter_sets_nothing():
+    drafted = Drafted(("m/L1/voltage", 231), ("m/L2/voltage", 200, None), ("m/L3/voltage", 233))
+    assert drafted.plant["x0"] == [231, 232, 233]
+    assert drafted.sensors["m"]["R"] == 0.25
 
 
 def test_a_phase_that_reads_zero_by_design_is_not_read():
@@ -195,6 +237,25 @@ def test_the_level_shows_the_phase_only_if_the_phases_are_far_apart(phases, word
     assert words in drafted.notes
 
 
+def test_plugs_and_a_dead_phase_neither_drag_a_meter_nor_raise_alarms(tmp_path):
+    random = np.random.default_rng(2)
+
+    def reports(volts, on=True):
+        noisy = (volts + random.normal(0, 0.2, (3, 3))).tolist()
+        # The plugs are 2 V off, so their phases are guessed wrongly.
+        plugs = [round(v + error) * on for v, error in zip(noisy[2], (-2, 2, -2), strict=True)]
+        meters = [tasmota("hall", noisy[0]), tasmota("barn", [noisy[1][0], 0, noisy[1][2]])]
+        return meters + [tasmota(f"plug{n}", v, Power=0) for n, v in enumerate(plugs)]
+
+    drafted = Drafted(*reports(ABC))
+    assert len(drafted.sensors) == 5
+    # The run is on another day, and the plugs are switched off halfway.
+    truth = np.add(ABC, -9) + random.normal(0, 0.1, (120, 3)).cumsum(axis=0)
+    result = drafted.run([reports(volts, k < 60) for k, volts in enumerate(truth)], tmp_path)
+    assert not result.alarm.any()
+    assert np.abs(result.filtered[0] - truth[:, None]).max() < 1
+
+
 def test_only_thermometers_that_read_alike_share_a_state():
     rooms = {"desk": 21, "fridge": 4, "shelf": 21.4}
     messages = [(f"zigbee2mqtt/{room}", {"temperature": t}) for room, t in rooms.items()]
@@ -219,6 +280,7 @@ def announced(name, template, unit="V", **more):
     ("configs", "values"),
     [
         ([announced("Mains", "{{ value_json.r[0] | float / 10 }}")], [231]),
+        ([announced("Air", "{{ value_json.t if value_json.t is defined }}", "°C")], [-3]),
         ([announced("Mains", "{{ (value_json['m v'] | int(0)) | round(1) }}", "mV")], [230]),
         ([announced(f"L{n + 1}", f"{{{{ value_json.r[{n}] * 0.1 }}}}") for n in range(3)], ABC),
         (
