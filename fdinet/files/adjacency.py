@@ -130,7 +130,7 @@ def _resolve(table: Table, block: _Block, sensors: Sensors) -> Matrix:
         raise table.error(row.number, str(at + 1), problem)
     header = _names(block.above, size) if block.above else None
     labels = [row.cells[0] for row in block.rows] if block.left else None
-    if header and not labels and not any(map(sensors.find, header)):
+    if header and not any(map(sensors.find, header)) and (not labels or header[0] == "V1"):
         header = None  # names such as V1, which say nothing
     if not (header or labels):
         if size != len(sensors.exact):

@@ -50,6 +50,13 @@ def edges_in(table: Table, sensors: Sensors) -> list[tuple[str, str]]:
     def end(number: int, cells: list[str], column: int) -> str:
         cell = cells[column] if column < len(cells) else ""
         sensor = sensors.exact.get(cell) or sensors.find(trim(cell))
+        if sensor is None and not cell and sum(map(bool, map(sensors.find, cells))) > 2:
+            raise table.error(
+                number,
+                str(column + 1),
+                "this looks like the header of a matrix, but the table is not square. Keep only "
+                "a row and a column for each sensor.",
+            )
         if sensor is None:
             raise _unknown_end(table, number, column, trim(cell), sensors)
         return sensor
@@ -95,8 +102,28 @@ def _find_layout(table: Table, sensors: Sensors) -> _Layout:
     if layouts:
         return max(layouts, key=merit)
     layout = max((_plain_layout(d, head, sensors) for d, head in heads.items()), key=merit)
-    _check_numbering(table, layout, heads[layout.delimiter], sensors)
+    head = heads[layout.delimiter]
+    body = [row for row in head if row.number > layout.after and not is_comment(row.cells, sensors)]
+    # In this format, the first row gives the matrix's size.
+    if body and head[0].cells[0].startswith("%%MatrixMarket"):
+        return layout._replace(after=body[0].number)
+    _check_numbering(table, layout, body, sensors)
+    _warn_of_neighbour_lists(table, body, sensors)
     return layout
+
+
+def _warn_of_neighbour_lists(table: Table, body: list[Row], sensors: Sensors) -> None:
+    rows = [[cell for cell in row.cells if cell] for row in body]
+    longest = max(rows, key=len, default=[])
+    neighbours = all(
+        len(set(cells)) == len(cells) and all(map(sensors.find, cells)) for cells in rows
+    )
+    if neighbours and any(2 <= len(cells) < len(longest) for cells in rows):
+        log.warning(
+            "%s, row %d: only its first two ids are read, as one edge. If the rows list each "
+            "sensor's neighbours, write one edge on each row instead.",
+            *(table.path, body[rows.index(longest)].number),
+        )
 
 
 def _named_layout(
@@ -138,10 +165,9 @@ def _plain_layout(delimiter: str, head: list[Row], sensors: Sensors) -> _Layout:
     return _Layout(delimiter, (first, first + 1), titles[-1].number if titles else 0, header)
 
 
-def _check_numbering(table: Table, layout: _Layout, head: list[Row], sensors: Sensors) -> None:
+def _check_numbering(table: Table, layout: _Layout, body: list[Row], sensors: Sensors) -> None:
     """A column that counts the rows may be no end, if the two beside it make edges too."""
     first = layout.ends[0]
-    body = [row for row in head if row.number > layout.after and not is_comment(row.cells, sensors)]
     rows = [row.cells[first : first + 3] for row in body]
     if len(rows) < 2 or any(len(row) < 3 for row in rows):
         return

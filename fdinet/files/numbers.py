@@ -19,6 +19,7 @@ Mark = Literal[".", ","]
 
 MISSING = frozenset({"", "nan", "na", "n/a", "#n/a", "<na>", "null", "none"})
 MISSING |= {"unavailable", "unknown", "undefined", "-", "--", "---", "\u2013", "\u2014"}
+MISSING |= {"?", "\\n", "no data"}
 _OTHER: dict[Mark, Mark] = {".": ",", ",": "."}
 _WORD = {".": "point", ",": "comma"}
 _SET_DECIMAL = 'Set `decimal: ","` or `decimal: "."` beside `file:`.'

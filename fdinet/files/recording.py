@@ -14,6 +14,7 @@ from fdinet.files.limits import MAX_RECORDING_BYTES
 from fdinet.files.numbers import BadCell, Mark, decimal_marks, infer_mark, parse_column
 from fdinet.files.rows import collect, label_rows, split_at_spaces
 from fdinet.files.selection import Groups, Value
+from fdinet.files.series_columns import named_like_labels, series_columns, unit_column
 from fdinet.files.stamp_columns import likely_stamps, named_like_stamps, stamp_index
 from fdinet.files.stamps import Stamps, parse_stamps
 from fdinet.files.table import Table, trim
@@ -50,7 +51,9 @@ class RecordingFile:
             [*names, *time],
             sheet=sheet,
             columns=names,
-            needed=lambda name: fold(name) in needed or named_like_stamps(name),
+            needed=lambda name: (
+                fold(name) in needed or named_like_stamps(name) or named_like_labels(name)
+            ),
         )
         header = find_header(table, names)
         self._index = {name: column_index(table, header, name) for name in names}
@@ -59,7 +62,10 @@ class RecordingFile:
         self._index |= {name: stamp_index(table, header, labels, name) for name in time}
         #: The columns of the stamps: those of `time`, or else any that look like it.
         self.time = list(time) or self._likely_time(header, len(labels))
-        indices = list(dict.fromkeys(self._index.values()))
+        self._labels = {n: i for n, i in series_columns(header).items() if i not in values}
+        self._units = {n: i for n in columns if (i := unit_column(header, self._index[n]))}
+        known = (*self._index.values(), *self._labels.values(), *self._units.values())
+        indices = list(dict.fromkeys(known))
         after = (labels or [header.row])[-1].number
         labelled = not time and all(self._index[name] for name in names)
         self._row_numbers, texts = collect(table, header, after, indices, labelled=labelled)
@@ -104,9 +110,19 @@ class RecordingFile:
             if len(huge := np.flatnonzero(np.abs(readings[:, place]) > LIMIT)):
                 fix = "Empty the cell to mark a missing reading."
                 raise self.error(rows[huge[0]], name, f"the value is beyond {LIMIT:g}. {fix}")
+            self._check_unit(name, rows[~np.isnan(readings[:, place])])
             if np.isnan(readings[:, place]).all():
                 log.warning("%s: column %s holds no reading.", self.path, shown(name))
         return readings
+
+    def mixed_series(self, rows: Ints) -> tuple[str, list[str]] | None:
+        """A column that shows these rows to be of several devices or fields, with its values."""
+        for name, index in self._labels.items():
+            cells = set(self._text(index, rows).split("\n"))
+            # An id that hardly repeats numbers the rows.
+            if len(cells) <= len(rows) / 2 and len(found := set(map(trim, cells)) - {""}) > 1:
+                return name, sorted(found)
+        return None
 
     def stamps(self, rows: Ints, order: Order | None) -> Stamps:
         """Of these rows. All rows are read, since any of them may settle the order of the dates."""
@@ -129,6 +145,20 @@ class RecordingFile:
 
     def error(self, row: int, name: str, problem: str) -> InputError:
         return self._table.error(self.line(row), shown(name), problem)
+
+    def _check_unit(self, name: str, rows: Ints) -> None:
+        if name not in self._units:
+            return
+        first = ""
+        for row, unit in zip(rows, self._text(self._units[name], rows).split("\n"), strict=False):
+            # A number there counts machines.
+            if not (unit := trim(unit)) or any(map(str.isdigit, unit[:1])):
+                continue
+            if unit != (first := first or unit):
+                problem = (
+                    f"this reading is in {shown(unit)}, but those above are in {shown(first)}."
+                )
+                raise self.error(row, name, f"{problem} Pick one unit with `where`.")
 
     def _likely_time(self, header: Header, labels: int) -> list[str]:
         first = next((row.cells for row in header.sample[labels:]), [])

@@ -19,7 +19,7 @@ Kind = Literal["dates", "times of day", "plain seconds"]
 
 _NUMBER = re.compile(r"[+-]?\d[\d ']*(?:[.,]\d*)?(?:[eE][+-]?\d+)?|\d{1,3}(?:[.,]\d{3})+[.,]\d+")
 _WITH_SECONDS = re.compile(r"(?<=\d) ?s$", re.MULTILINE)
-_COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)(\d{4}|\d{6})?")
+_COMPACT = re.compile(r"((?:19|20)\d\d[01]\d[0-3]\d)(\d\d|\d{4}|\d{6})?")
 _ISO = re.compile(
     r"\d{4}-?\d\d-?\d\d[T ]\d\d(:\d\d(:\d\d([.,]\d+)?)?|\d{4}([.,]\d+)?|\d\d)?"
     r"(Z|[+-]\d\d(:?\d\d)?)?"

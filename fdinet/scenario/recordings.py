@@ -11,7 +11,7 @@ from fdinet.errors import InputError
 from fdinet.files.recording import RecordingFile
 from fdinet.numerics.arrays import Floats, Ints
 from fdinet.scenario import schema
-from fdinet.scenario.series import Series, stamp_warnings
+from fdinet.scenario.series import Series, mixing_warnings, stamp_warnings
 from fdinet.scenario.timeline import on_steps
 from fdinet.scenario.validation import field
 
@@ -57,6 +57,7 @@ def read_recordings(
     width = sum(len(own.columns) for own in distinct)
     tables = {own: own.values for own in distinct}
     tables |= on_steps(timed, spec.clock.period, width, warnings)
+    warnings += mixing_warnings(distinct, warnings)
 
     def table(at: str) -> Floats:
         return tables[series[at]][:, [series[at].columns.index(name) for name in specs[at].columns]]

@@ -11,6 +11,7 @@ from fdinet.files.recording import RecordingFile
 from fdinet.files.stamps import Stamps
 from fdinet.numerics.arrays import Floats, Ints
 from fdinet.scenario import schema
+from fdinet.suggestions import shown
 
 
 @dataclass(eq=False)
@@ -43,6 +44,22 @@ class Series:
         if self.stamps.kind == "times of day" and len(places):
             seconds = clock_changes.across_midnight(seconds)
         return places, seconds
+
+
+def mixing_warnings(recordings: list[Series], told: list[str]) -> list[str]:
+    """Where rows of several devices are played as one, and no warning has `told` of it yet."""
+    warnings = []
+    for series in recordings:
+        if any(text.startswith(f"{series.name}:") and "`where`" in text for text in told):
+            continue
+        if mixed := series.file.mixed_series(series.rows):
+            name, values = mixed
+            warnings.append(
+                f"{series.name}: the column {shown(name)} has {len(values)} values, such as "
+                f"{shown(values[0])} and {shown(values[1])}, but all rows are played as one "
+                "series. Pick one with `where`."
+            )
+    return warnings
 
 
 def stamp_warnings(untimed: list[Series]) -> list[str]:

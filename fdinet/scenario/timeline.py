@@ -14,6 +14,8 @@ from fdinet.scenario.series import Series
 
 # A gap is suspect from this many steps on, if it also is nearly all of the run.
 _LONG_GAP, _LONGEST_GAP = 1000, 1_000_000
+# The years 1982 to 2064, as spreadsheets count days.
+_SERIAL_DAYS = (30_000, 60_000)
 
 
 class _Timed(NamedTuple):
@@ -182,8 +184,11 @@ def _fill(timed: _Timed, steps: Ints, period: float, warnings: list[str]) -> Flo
             "last is used. If the file holds several series, pick one with `where`."
         )
     if unused:
+        fix = "Lower clock.period to use them."
+        if _SERIAL_DAYS[0] < seconds[0] <= seconds[-1] < _SERIAL_DAYS[1] and (seconds % 1).any():
+            fix += " If the stamps are a spreadsheet's day numbers, format them as dates."
         warnings.append(
             f"{series.name}: {unused} of {len(places)} rows are not used, since a later one falls "
-            f"in the same step of {period:g} s. Lower clock.period to use them."
+            f"in the same step of {period:g} s. {fix}"
         )
     return table

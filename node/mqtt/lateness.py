@@ -8,7 +8,8 @@ from node.mqtt.devices.caches import Recent
 from node.mqtt.devices.paths import find
 from node.mqtt.devices.payloads import document
 
-_PATHS = ("Time", "time", "timestamp", "ts", "params.ts", "last_seen", "received_at")
+_PATHS = ["Time", "time", "timestamp", "ts", "params.ts", "last_seen", "received_at"]
+_PATHS += ["Timestamp", "datetime", "dateTime"]
 # In seconds. Many stamps are whole seconds, so a delay is known no better than _RESOLUTION.
 _SLACK, _RESOLUTION = 3.0, 1.5
 # Seconds a second: far more than a crystal drifts.
@@ -24,6 +25,8 @@ def stamp_of(payload: bytes) -> float | None:
     try:
         data = document(payload)
         value = next((found for path in _PATHS if (found := find(data, path)) is not None), None)
+        if isinstance(value, str) and value.replace(".", "", 1).isdecimal():
+            value = float(value)
         if isinstance(value, str):
             moment = datetime.fromisoformat(value)
             return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
@@ -56,8 +59,10 @@ class Lateness:
         if (stamp := stamp_of(payload)) is None:
             return 0.0
         offset, clock = now - stamp, self._clocks.get(topic)
-        # A stamp that stands still is no clock.
-        if clock is not None and stamp != clock.stamp:
+        # A stamp that stands still is no clock. Nor must a repeat excuse the queue behind it.
+        if clock is not None and stamp == clock.stamp:
+            return 0.0
+        if clock is not None:
             usual = clock.offset + _DRIFT * (now - clock.heard_at)
             if offset <= usual + _SLACK:
                 offset = min(offset, usual)

@@ -109,7 +109,7 @@ def discover(
     for note in draft.notes():
         # A device's name must not end the comment.
         print("#", "".join(c if c.isprintable() else "?" for c in note))
-    print(dump_yaml(scenario), end="", flush=True)
+    print(dump_yaml(scenario, values_on_a_line=13), end="", flush=True)
 
 
 def _tell(text: str) -> None:

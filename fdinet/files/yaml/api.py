@@ -10,7 +10,7 @@ import yaml
 from fdinet.errors import InputError
 from fdinet.files.limits import MAX_YAML_BYTES, MAX_YAML_DEPTH
 from fdinet.files.text import NORMALISED, position, read_text
-from fdinet.files.yaml.emitter import document_events
+from fdinet.files.yaml.emitter import FLOW_VALUES, document_events
 from fdinet.files.yaml.loader import BadYaml, Builder
 
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
@@ -58,10 +58,13 @@ def read_yaml(path: Path, encoding: str | None = None) -> object:
     return builder.documents[0]
 
 
-def dump_yaml(data: object) -> str:
+def dump_yaml(data: object, values_on_a_line: int = FLOW_VALUES) -> str:
     """Plain data as readable YAML, which `read_yaml` turns into the same data."""
     text: str = yaml.emit(
-        document_events(data), Dumper=_Dumper, allow_unicode=True, width=_LINE_WIDTH
+        document_events(data, values_on_a_line),
+        Dumper=_Dumper,
+        allow_unicode=True,
+        width=_LINE_WIDTH,
     )
     # These are all in double quotes; unescaped, reading would take them for padding.
     for character in NORMALISED:

@@ -30,7 +30,8 @@ def supply(candidates: list[Found]) -> Part:
     any_live = any(meter.live for meter in meters)
     known = _levels(several, any_live)
     meters = [m for m in meters if len(m.series) > 1 or _near_a_phase(m, known, part.left_out)]
-    phases, guessed = {}, set()
+    phases: dict[int, int] = {}
+    guessed: set[int] = set()
     for meter in meters:
         phases |= {id(series): series.phase for series in meter.series}
         if len(meter.series) == 1:

@@ -20,6 +20,7 @@ FORMS = {
     "respelled numbers": "1.0,2.00\n02,3E+00\n1,2\n",
     "decimal commas": "1,0;2,0\n2,0;3,0\n1,0;2,0\n",
     "padding and quotes": '"1" ,\u00a02\n \'2\', "3"\n1,2,\n',
+    "Matrix Market": "%%MatrixMarket matrix coordinate pattern general\n3 3 3\n1 2\n2 3\n1 2\n",
     "spaces and comments": "# a graph\n1 2 {}\n2  3 {}\n# again\n1 2 {}\n",
 }
 
@@ -37,6 +38,11 @@ def test_ends_are_spelled_as_in_the_scenario(saved):
 
 def test_a_path_with_weights_is_not_taken_for_numbered_rows(saved):
     assert read_edges(saved("1,2,1\n2,3,1\n"), IDS) == [("1", "2"), ("2", "3")]
+
+
+def test_lists_of_neighbours_are_reported(saved, caplog):
+    read_edges(saved("2 3\n1 2 3\n"), IDS)
+    assert "row 2: only its first two ids are read" in caplog.text
 
 
 def test_sensors_named_like_a_header(saved):
@@ -65,6 +71,7 @@ def test_misspelt_first_edge_is_not_a_header(saved, first):
         ("1,2\n2,2.0\n", "row 2: sensor '2' is linked to itself"),
         ("1,2\n3\n", "row 2, column 2: an end of the edge is missing"),
         (",2,3\n1,2,3\n", "row 1, column 1: an end of the edge is missing"),
+        (",1,2,3\n1,0,1,0\n", "row 1, column 1: this looks like the header of a matrix"),
         ("2;1.000\n", "row 1, column 2.*thousands"),
         ("from,to,to\n1,2,3\n", "two columns are named"),
         ("from,to\n", "no row names two sensors"),

@@ -50,6 +50,10 @@ def test_spellings_of_one_moment(cell):
     assert parse(cell) == [MOMENT]
 
 
+def test_a_date_with_only_its_hour_is_no_unix_time():
+    assert parse("2024051315", "2024051400") == [MOMENT - 1265, MOMENT - 1265 + 9 * 3600]
+
+
 def test_twelve_o_clock_and_fractions():
     assert parse("12:00 AM", "12:00 PM", "1:00:00,5", "24:00") == [0, 43_200, 3600.5, 86_400]
 

@@ -32,6 +32,23 @@ def test_where_gives_each_device_its_rows(spell):
     assert scenario.warnings == []
 
 
+def test_devices_that_take_turns_are_not_silently_one_series(tmp_path):
+    rows = "".join(f"{n},{5 * n},{'ab'[n % 2]},{n}\n" for n in range(4))
+    (tmp_path / "a.csv").write_text(f"id,time,device_id,v\n{rows}")
+    source = {"file": "a.csv", "columns": "v"}
+    (warning,) = recorded(tmp_path, source).warnings
+    assert "'device_id' has 2 values" in warning
+    assert recorded(tmp_path, source | {"where": {"device_id": "a"}}).warnings == []
+
+
+def test_a_column_of_units_must_agree(tmp_path):
+    (tmp_path / "a.csv").write_text("v,Unit\n230,V\n?,\nNo data,W\n\\N,\n0.231,kV\n")
+    source = {"file": "a.csv", "columns": "v"}
+    with pytest.raises(InputError, match=r"row 6.*in 'kV', but those above are in 'V'"):
+        recorded(tmp_path, source)
+    assert series(recorded(tmp_path, source | {"where": {"Unit": "V"}})) == [[230]]
+
+
 def stamped(folder, stamps, name="a.csv", **keys):
     """A source whose readings count its rows from 0."""
     rows = "".join(f'"{stamp}",{n}\n' for n, stamp in enumerate(stamps))

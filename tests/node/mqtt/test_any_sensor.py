@@ -150,6 +150,7 @@ STEADY = [(0, 0), (10, 10)]
     [
         lambda s: {"Time": f"1970-01-01T{s // 3600 + 5:02}:{s // 60 % 60:02}:{s % 60:02}"},
         lambda s: {"params": {"ts": 1.7e9 + s}},
+        lambda s: {"Timestamp": str(1_700_000_000 + s)},
         lambda s: {"last_seen": 1000 * (1.7e9 + s)},
     ],
 )
@@ -158,6 +159,7 @@ STEADY = [(0, 0), (10, 10)]
     [
         pytest.param([(s, 60 + s / 99) for s in range(20, 61, 10)], [60], id="burst"),
         pytest.param([(s, 90 + s / 10) for s in range(20, 101, 10)], [100], id="slow burst"),
+        pytest.param([(s, 60) for s in range(10, 61, 10)], [10, 60], id="repeat, then burst"),
         pytest.param([(20, 20), (15, 21), (30, 30)], [20, 30], id="overtaken"),
         pytest.param([(s - 3600, s) for s in (20, 30, 40)], [-3570, -3560], id="set back"),
         pytest.param([(3620, 20), (3630, 30)], [3620, 3630], id="set forward"),
