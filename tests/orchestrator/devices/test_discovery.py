@@ -1,6 +1,4 @@
 import json
-import socket
-import subprocess
 
 import pytest
 
@@ -9,7 +7,7 @@ from fdinet.scenario.devices import MqttSource
 from node.mqtt.devices import make_stand_in
 from orchestrator.devices.draft.scenario import MOST_SENSORS, Draft
 from orchestrator.devices.survey.messages import Survey
-from tests.support import require, wait_until
+from tests.brokers import publish
 
 VOLTS = [120.5, 121.0, 119.5]
 METERS = [
@@ -71,30 +69,12 @@ def test_a_busy_broker_fills_no_more_than_the_bound():
     assert "--topic" in draft.left_out[0]
 
 
-@pytest.fixture
-def port(tmp_path, free_port, no_leaks):
-    """That of a Mosquitto on loopback."""
-    port, config = free_port(), tmp_path / "mosquitto.conf"
-    config.write_text(f"listener {port} 127.0.0.1\nallow_anonymous true\nlog_dest none\n")
-
-    def answers():
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", port)) == 0
-
-    with subprocess.Popen([require("mosquitto"), "-c", config]) as broker:
-        try:
-            wait_until(answers, "Mosquitto")
-            yield port
-        finally:
-            broker.terminate()
-
-
-def test_every_kind_is_found_on_a_real_broker(cli, port, tmp_path):
+def test_every_kind_is_found_on_a_real_broker(cli, broker, tmp_path):
+    broker.start()
     others = [(topic, json.dumps(payload).encode()) for topic, payload in OTHERS]
     for topic, payload in others + [message for meter in METERS for message in messages(meter)]:
-        publish = [require("mosquitto_pub"), "-h", "127.0.0.1", "-p", str(port), "-r", "-q", "1"]
-        subprocess.run([*publish, "-t", topic, "-m", payload], check=True)
-    result = cli.inline("discover", f"mqtt://127.0.0.1:{port}", "--seconds", 1)
+        publish(broker.port, topic, payload.decode(), "--retain", "--qos", 1)
+    result = cli.inline("discover", broker.url, "--seconds", 1)
     (tmp_path / "found.yaml").write_text(result.out, encoding="utf-8")
     scenario = load_scenario(tmp_path / "found.yaml")
     assert sources(scenario) == sorted((d, f, fields or []) for d, f, fields in METERS)
@@ -103,8 +83,9 @@ def test_every_kind_is_found_on_a_real_broker(cli, port, tmp_path):
     assert "sdm1-1: mbmd" in result.err
 
 
-def test_finding_nothing_gives_advice(cli, port):
-    result = cli.inline("discover", f"mqtt://127.0.0.1:{port}", "--seconds", 0.05, code=1)
+def test_finding_nothing_gives_advice(cli, broker):
+    broker.start()
+    result = cli.inline("discover", broker.url, "--seconds", 0.05, code=1)
     assert "--seconds" in result.err
     assert not result.out
 
