@@ -24,7 +24,10 @@ def check(
     defense: DefenseName = None,
     as_json: AsJson = False,
 ) -> None:
-    """Validate a scenario, and print its observability, its stability and the liars it can bear."""
+    """Validate a scenario, and print its observability, its stability and what is guaranteed."""
+    from fdinet.defenses import DEFENSES
+    from fdinet.defenses._guarantees import guarantees
+    from fdinet.defenses.calibrated import Calibrated
     from fdinet.estimators import ESTIMATORS
     from fdinet.models.analysis import analyse
     from fdinet.models.tolerance import tolerance
@@ -33,7 +36,7 @@ def check(
     from fdinet.scenario.pairings import mismatches
     from fdinet.simulation.precompute import prepared_model
     from fdinet.simulation.stability import stability
-    from orchestrator.console import bearing, findings, terminal
+    from orchestrator.console import bearing, findings, guaranteed, terminal
 
     changes = {"estimator": estimator, "defense": defense}
     loaded = load_scenario(scenario, **{k: v for k, v in changes.items() if v is not None})
@@ -44,6 +47,8 @@ def check(
         raise
     except Exception as fault:
         raise RunError(f"the estimator failed in a trial: {explain(fault)}") from fault
+    bounds = isinstance(DEFENSES.build(loaded.defense), Calibrated)
+    held = guarantees(prepared_model(loaded)) if bounds else []
     warnings = [*loaded.warnings, *mismatches(loaded), *findings.warnings(found, errors)]
     if as_json:
         terminal.print_json(
@@ -57,13 +62,14 @@ def check(
                 "stable": errors.stable,
                 "trial_steps": errors.steps,
                 **bearing.as_data(borne, loaded.states),
+                "guarantees": guaranteed.as_data(held, loaded),
                 "warnings": warnings,
             }
         )
     else:
         terminal.out.print(f"{printable(scenario)} is valid", style="bold green", soft_wrap=True)
         rows = findings.network(found) | findings.estimation(loaded, errors)
-        rows |= bearing.in_words(borne, loaded.states)
+        rows |= bearing.in_words(borne, loaded.states) | guaranteed.in_words(held, loaded)
         terminal.out.print(terminal.facts({name: printable(row) for name, row in rows.items()}))
     for warning in warnings:
         terminal.err.print(f"warning: {printable(warning)}", style="yellow", soft_wrap=True)
