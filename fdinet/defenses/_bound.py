@@ -80,8 +80,11 @@ class OwnBound:
         beyond = distance - distance.clip(-slack, slack)
         scale = self.scale * np.maximum(2 * self.surprise - 1, 1.0) ** 2
         deviation = np.sqrt(scale[:, None] * self._variances)
-        z = (beyond / deviation).clip(-MOST_DEVIATIONS, MOST_DEVIATIONS)
-        self._mean_square = self._mean_square + (z * z - self._mean_square) / WINDOW
-        z *= self._limits / np.maximum(self._mean_square, self._limits)
-        acting = (self._mean_square > self._limits) | (np.abs(z) == MOST_DEVIATIONS)
-        return prediction - times(own.lift, np.where(acting, beyond - z * deviation, 0.0))
+        squares = (beyond / deviation) ** 2
+        clipped = np.minimum(squares, MOST_DEVIATIONS**2)
+        self._mean_square = self._mean_square + (clipped - self._mean_square) / WINDOW
+        kept = MOST_DEVIATIONS / np.maximum(np.sqrt(squares), MOST_DEVIATIONS)
+        kept *= self._limits / np.maximum(self._mean_square, self._limits)
+        # To move a position without its velocity would make the estimate oscillate.
+        kept = np.where(own.coupled, kept[:, None], 1.0).min(axis=-1)
+        return prediction - times(own.lift, (1 - kept) * beyond)

@@ -24,6 +24,7 @@ class ParentRange:
         self.in_use = bool(self._parents.any())
         self._means = [np.zeros((batch.shape[0], 1, batch.states)) for _ in RATES]
         self._low = self._high = self._means[0][:, 0]
+        self._outside: Bools = np.zeros(self._low.shape, dtype=bool)
 
     def own_error(self, gaps: Floats, trusted: Bools) -> list[Interval]:
         """(B, 1, n) each: from 0 to how far the node is outside the range, now and on average."""
@@ -45,8 +46,11 @@ class ParentRange:
         self._low, self._high = low[:, 0], high[:, 0]
 
     def restrain(self, prediction: Floats) -> Floats:
+        """Back into the range, at the second step outside: most links may spike for one."""
         z = times(self._basis, prediction)
-        return prediction - times(self._lift, z - z.clip(self._low, self._high))
+        outside = z - z.clip(self._low, self._high)
+        lasting, self._outside = self._outside, outside != 0
+        return prediction - times(self._lift, outside * lasting)
 
     def _range(self, lower: Floats, upper: Floats, heard: Bools) -> tuple[Floats, Floats]:
         """With fewer than 2f + 1 parents heard, fewer are left out. With none, it is unbounded."""

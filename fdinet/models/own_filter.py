@@ -14,6 +14,8 @@ from fdinet.numerics.linalg import product
 
 # Of the largest variance: what is added to each, so that none is zero and no two are equal.
 _RIDGE = 1e-6
+# Of one axis's deviation: less than this, passed to another in a step, counts as nothing.
+_COUPLING = 0.01
 
 
 def natural_units(model: Model) -> Floats:
@@ -48,6 +50,8 @@ class OwnFilter:
         F = self._A - product(self._K, self._C)
         #: (B, n): of the error along each axis, from one step to the next.
         self.correlation: Floats = np.minimum(np.sqrt(total(F * F)), 1.0)
+        #: (B, n, n): the pairs of axes whose errors pass from one to the other, and each with itself.
+        self.coupled: Bools = np.abs(F) + np.abs(F.mT) + np.eye(model.states) > _COUPLING
         #: (B, n): the states that the filter tracks in full.
         kept = np.diagonal(product(self.lift, self.axes), axis1=1, axis2=2)
         self.tracked: Bools = kept > 1 - 1e-6
