@@ -50,6 +50,12 @@ class OwnBound:
         #: (B,): above 1 during and shortly after a reading that the model does not explain.
         self.surprise: Floats = np.zeros(outputs[0])
 
+    @property
+    def event(self) -> Floats:
+        """(B,): the most that a real event may widen a link's limits: near 1 in calm, and soon
+        no restriction beyond that, since nodes with more readings follow an event much faster."""
+        return (2 * self.surprise) ** 2
+
     def read(self, step: int, reading: Floats, central: Floats) -> None:
         """`central` is the covariance of the centralised filter's next prediction."""
         innovation = self.filter.advance(step, reading)
@@ -58,16 +64,16 @@ class OwnBound:
         self._variances = np.maximum(own - total(product(axes, central) * axes), _LEAST_SHARE * own)
         have = ~np.isnan(innovation)
         innovation = np.where(have, innovation, 0.0)
-        limit = MOST_DEVIATIONS * np.sqrt(self.scale)[:, None]
-        now = np.abs(innovation).max(axis=1) / limit[:, 0]
+        now = np.abs(innovation).max(axis=1) / (MOST_DEVIATIONS * np.sqrt(self.scale))
         self.surprise = np.maximum(_FADING * self.surprise, now)
-        innovation = np.where(
-            self._power.count < FIRST_SAMPLES, innovation, innovation.clip(-limit, limit)
-        )
+        # One event must not pass for noise.
+        settled = self._power.count >= FIRST_SAMPLES
+        weight = have / np.maximum(settled * self.surprise[:, None], 1.0)
+        innovation = weight * innovation
         # Too small a Q shows in the innovations' mean long before it does in their size.
         self._innovation_mean += RATES[0] * have * (innovation - self._innovation_mean)
-        self._power.add(innovation**2, have)
-        self._slow_power.add(self._innovation_mean**2 / profile(0.0)[FAST_MEAN], have)
+        self._power.add(innovation**2, weight)
+        self._slow_power.add(self._innovation_mean**2 / profile(0.0)[FAST_MEAN], weight)
         scales = np.maximum(self._power.value, self._slow_power.value)
         scale = scales.max(axis=1)
         self.scale = np.maximum(scale, np.where(self._blind | (scale == 0), 1.0, 1e-6))

@@ -86,10 +86,16 @@ class LinkTest:
         widening = np.where(self._failed[..., None], 1.0, self._widening(excess, have, surprise))
         failed = excess > widening
         plausible = have & ~failed.any(axis=-1, keepdims=True)
-        self._learn(residuals, have, plausible)
+        # An event says nothing of a link's noise or bias, so it counts ever less as it grows.
+        weight = np.where(self._change.count < FIRST_SAMPLES, 1.0, widening**-2)
+        self._learn(residuals, have, plausible, weight)
         for row, (mean, rate) in enumerate(zip(self._means, RATES, strict=True), 1):
-            mean += rate * plausible * (residuals / widening - mean)
-            failed |= honest[row].excess(mean) > self._looser * self._limit * self._deviations[row]
+            mean += rate * plausible * (weight * residuals - mean)
+            limit = self._looser * self._limit * self._deviations[row]
+            beyond = honest[row].excess(mean) - limit
+            failed |= beyond > 0
+            # Or the link would stay out for long after a large mean has lost its cause.
+            mean -= np.sign(mean - honest[row].centre) * np.maximum(beyond - limit, 0.0)
         heard = have.any(axis=-1)
         self._failed = np.where(heard, (failed & have).any(axis=-1), self._failed)
         failures: Bools = self._failed & heard
@@ -104,14 +110,14 @@ class LinkTest:
         widening: Floats = np.maximum(np.minimum(self._common, confirmed), 1.0)
         return widening
 
-    def _learn(self, residuals: Floats, have: Bools, plausible: Bools) -> None:
+    def _learn(self, residuals: Floats, have: Bools, plausible: Bools, weight: Floats) -> None:
         """From changes and from the scatter about the recent mean, to which a bias adds nothing."""
         settled = self._change.count >= FIRST_SAMPLES
         most = np.where(settled, self._limit**2, np.inf)
-        change = (residuals - self._last) ** 2 / self._profile[CHANGE]
-        self._change.add(np.minimum(change, most), have & self._heard)
-        scatter = (residuals - self._means[0]) ** 2 / self._profile[SCATTER]
-        self._scatter.add(np.minimum(scatter, most), plausible & settled)
+        change = weight * (residuals - self._last) ** 2 / self._profile[CHANGE]
+        self._change.add(np.minimum(change, most), weight * (have & self._heard))
+        scatter = weight * (residuals - self._means[0]) ** 2 / self._profile[SCATTER]
+        self._scatter.add(np.minimum(scatter, most), weight * (plausible & settled))
         self._age = np.where(have, 1.0, self._age + 1)
         self._last, self._heard = np.where(have, residuals, self._last), self._heard | have
 

@@ -53,7 +53,8 @@ class RunningVariance:
         raised: Floats = self._mean * (1 + (FIRST_SAMPLES / np.maximum(self.count, 1)) ** 2)
         return raised
 
-    def add(self, squares: Floats, counted: Bools) -> None:
+    def add(self, squares: Floats, counted: Floats) -> None:
+        """`counted` is each square's weight, from 0 to 1."""
         self.count += counted
         count = np.maximum(self.count, 1)
         self._mean += counted / np.minimum(count, self._window) * (squares - self._mean)

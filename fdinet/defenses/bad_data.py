@@ -41,7 +41,7 @@ class BadDataState(CalibratedState):
         allowance = self._tolerance + times(np.abs(self._C), steady)
         honest = [error.mapped(-self._C).widened(allowance, deviation) for error in self.own_error]
         whole = self.own.filter.tracked.all(axis=1)
-        surprise = np.where(whole, 2 * self.own.surprise, np.inf)[:, None, None]
+        surprise = np.where(whole, self.own.event, np.inf)[:, None, None]
         residuals = np.where(have, innovations, 0.0) / deviation
         self.reading_test.calibrate(self.own.scale[:, None, None])
         return self.reading_test.failures(residuals, have, honest, surprise)

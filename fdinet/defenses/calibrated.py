@@ -77,7 +77,7 @@ class CalibratedState:
             slack = 2 * self.test.z * spread + self.allowance
             self.parents.set_bounds(view.step, view.received, view.present, slack)
         honest = [error.widened(self.allowance, deviation) for error in self.own_error]
-        surprise = np.where(self.own.filter.tracked, 2 * self.own.surprise[:, None], np.inf)
+        surprise = np.where(self.own.filter.tracked, self.own.event[:, None], np.inf)
         failed = self.test.failures(residuals, have, honest, surprise[:, None])
         self._kept += RATES[0] * ((view.present & ~failed).sum(axis=1) - self._kept)
         return failed

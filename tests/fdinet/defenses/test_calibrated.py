@@ -167,7 +167,8 @@ def test_a_node_with_a_false_sensor_raises_an_alarm_and_the_others_hold(pair):
     calm, result = simulate(data, attacks=[]), simulate(data, attacks=[false])
     own = [place for place, link in enumerate(result.links) if link.endswith("->3")]
     assert result.alarm[0, 110:, own].any(axis=0).mean() > 0.95
-    assert result.summary["rmse_others"] < 1.2 * calm.summary["rmse"]
+    errors = [np.delete(r.estimates[0] - r.truth[0, :, None], 3, 1)[100:] for r in (result, calm)]
+    assert np.linalg.norm(errors[0]) < 1.2 * np.linalg.norm(errors[1])
 
 
 @both
