@@ -50,7 +50,7 @@ class OwnFilter:
         F = self._A - product(self._K, self._C)
         #: (B, n): of the error along each axis, from one step to the next.
         self.correlation: Floats = np.minimum(np.sqrt(total(F * F)), 1.0)
-        #: (B, n, n): the pairs of axes whose errors pass from one to the other, and each with itself.
+        #: (B, n, n): the pairs of axes between which errors pass, and each with itself.
         self.coupled: Bools = np.abs(F) + np.abs(F.mT) + np.eye(model.states) > _COUPLING
         #: (B, n): the states that the filter tracks in full.
         kept = np.diagonal(product(self.lift, self.axes), axis1=1, axis2=2)

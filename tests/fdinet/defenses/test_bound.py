@@ -72,6 +72,14 @@ def test_a_blind_node_is_held_by_its_parents(pair, kind):
     assert summary["rmse"] < 4 * summary["rmse_centralised"]
 
 
+@both
+def test_one_spike_on_most_links_does_not_move_a_blind_node(pair):
+    data = network([[1.01, 0], [0, 1]], [[1, 0]], [[0, 1]], degree=9) | {"steps": 150}
+    decoy = {"kind": "decoy", "per_node": 1, "spike": [500, 500], "value": [9, 9], "start": 110}
+    attacked, calm = (simulate(data, attacks=a, **pair).summary["rmse"] for a in ([decoy], []))
+    assert attacked < 1.2 * calm
+
+
 def test_a_mixture_leaves_the_direction_across_it_unguarded():
     first, second = held(network([[1, 0], [0, 1]], [[1, 2]], [[0, 1]], degree=2))
     assert (first.dimension, first.liars) == (1, None)
@@ -88,5 +96,5 @@ def test_check_says_what_is_guaranteed_at_each_node(cli, tmp_path):
     assert (even["bounded"], even["by_parents"], even["unguarded"]) == (["a"], ["b"], ["c"])
     assert np.abs(even["unguarded_directions"]).tolist() == [[0, 0, 1]]
     printed = " ".join(cli.inline("check", path).out.split())
-    assert "in a, within its parents' range against 1 liar; nothing in c." in printed
+    assert "in a, within its parents' range against 2 liars; nothing in c." in printed
     assert cli.inline("check", path, "--defense", "largest", "--json").json["guarantees"] == []

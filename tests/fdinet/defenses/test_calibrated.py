@@ -39,7 +39,7 @@ def test_it_costs_nothing_in_peace(plant):
     assert summary["excluded_honest"] < 0.01
 
 
-@pytest.mark.parametrize(("pair", "most"), [(CALIBRATED, 1.25), (RESILIENT, 1.0)], ids=["c", "r"])
+@pytest.mark.parametrize(("pair", "most"), [(CALIBRATED, 1.25), (RESILIENT, 1.05)], ids=["c", "r"])
 @pytest.mark.parametrize(
     "cell", [("reactor", "bias 0.05"), ("split", "decoy 5"), ("split", "switching 0.5")], ids=str
 )

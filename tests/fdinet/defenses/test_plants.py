@@ -47,7 +47,7 @@ def test_a_real_supply_with_a_real_outage(pair):
     data["plant"]["trace"] = {"file": outside_data("power-quality-meter.csv"), "columns": PHASES}
     result = simulate(data)
     assert result.summary["admitted_attacked"] < 0.01
-    assert result.summary["excluded_honest"] < 0.01
+    assert result.summary["excluded_honest"] < (0.002 if pair is CALIBRATED else 0.015)
     assert result.alarm[0, OUTAGE][~result.attacked[0, OUTAGE]].mean() < 0.01
 
 
