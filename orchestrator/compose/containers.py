@@ -11,6 +11,9 @@ ORCHESTRATOR = "orchestrator"
 NETWORK = "testbed"
 #: Only a container that a device or a broker must reach is on this network too.
 OUTSIDE = "outside"
+QUIET = {"FDINET_QUIET": "1"}
+#: Docker may leave the look-up of an absent name unanswered, which stalls the service.
+SHORT_LOOKUPS = {"RES_OPTIONS": "timeout:1 attempts:1"}
 
 
 class Setting(str):

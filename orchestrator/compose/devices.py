@@ -18,6 +18,8 @@ from orchestrator.compose.containers import (
     NETWORK,
     ORCHESTRATOR,
     OUTSIDE,
+    QUIET,
+    SHORT_LOOKUPS,
     Container,
     Mount,
     Setting,
@@ -44,7 +46,7 @@ _ADD_USER = (
 # `up` returns only when every container has ended, so this one follows the bridge.
 _SERVE = (
     "mosquitto -c /tmp/mosquitto.conf & left=600; while [ $left -gt 0 ]; do sleep 1; "
-    "kill -0 $! || exit 1; left=$((left - 1)); getent hosts bridge > /dev/null && left=2; done; "
+    "kill -0 $! || exit 1; left=$((left - 1)); getent hosts bridge > /dev/null && left=3; done; "
     "kill $!"
 )
 
@@ -67,8 +69,10 @@ def equip(
     # The orchestrator plays the stand-ins, since it knows the run's step.
     clients = [named["bridge"], *[orchestrator] * plan.scenario.spec.stand_ins]
     login = _login(plan, open_broker)
+    # The outside's DNS may need longer for a broker's name.
+    lookups = {} if "url" in plan.mqtt else SHORT_LOOKUPS
     for client in clients:
-        client.settings["environment"] = {"FDINET_QUIET": "1"} | login
+        client.settings["environment"] = QUIET | lookups | login
         _mount_secrets(client, plan)
     if "url" not in plan.mqtt:
         orchestrator.command.append(f"--broker=mqtt://{_MOSQUITTO}")
@@ -135,7 +139,7 @@ def _mosquitto(plan: Plan, swarm: bool, login: dict[str, str] | None) -> Contain
     container.settings = {
         "image": MOSQUITTO_IMAGE,
         "entrypoint": ["sh", "-c"],
-        "environment": login or {},
+        "environment": SHORT_LOOKUPS | (login or {}),
         "healthcheck": {"disable": True},
     }
     if swarm:

@@ -13,7 +13,9 @@ from orchestrator.compose.containers import (
     ORCHESTRATOR,
     OUTSIDE,
     PORT,
+    QUIET,
     RUNS,
+    SHORT_LOOKUPS,
     USER,
     Container,
     Mount,
@@ -104,8 +106,7 @@ def _common(image: str, health_interval: int) -> dict[str, Any]:
         "read_only": True,
         "cap_drop": ["ALL"],
         "init": True,
-        # Docker may leave the look-up of an absent name unanswered, which stalls the service.
-        "environment": {"FDINET_QUIET": "1", "RES_OPTIONS": "timeout:1 attempts:1"},
+        "environment": QUIET | SHORT_LOOKUPS,
         "networks": [NETWORK],
         # The name of a peer that is not up is no business of the outside's DNS.
         "dns": ["127.0.0.1"],

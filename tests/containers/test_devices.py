@@ -41,7 +41,7 @@ def test_stand_ins_play_a_meter_and_a_radio(cli, project, tmp_path):
     assert {row["sensor"] for row in summary["devices"] if row.get("readings")} >= {"1", "2"}
 
 
-def test_a_serial_port_with_colons_and_a_network_with_ipv6(cli, engine, project, tmp_path):
+def test_a_serial_port_with_colons_and_a_network_with_ipv6(cli, engine, project, tmp_path, request):
     """The image is not built, and a script that prints its arguments stands in for `fdinet`."""
     (port := tmp_path / "usb-unit_60:55:F9-if00").symlink_to("/dev/zero")
     data = metered([1], gateway={"serial": str(port), "module": "ebyte"})
@@ -49,7 +49,9 @@ def test_a_serial_port_with_colons_and_a_network_with_ipv6(cli, engine, project,
     written = cli.inline(
         "compose", save(tmp_path / "s.yaml", data), "--out", project.folder, "--json"
     )
-    docker("tag", engine, written.json["image"])
+    docker("tag", engine, image := written.json["image"])
+    # Compose v2 removes only the images of containers that it finds.
+    request.addfinalizer(lambda: docker("rmi", image, check=False))
     (script := tmp_path / "script").write_text(
         '#!/bin/sh\nstat -c %t:%T /dev/radio; hostname -i; printf "%s\\n" "$@"\n'
     )

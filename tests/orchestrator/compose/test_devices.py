@@ -30,6 +30,14 @@ def test_mosquitto_is_on_loopback_unless_opened_with_a_password(services):
     assert opened["environment"]["FDINET_MQTT_PASSWORD"].startswith("${FDINET_MQTT_PASSWORD:?")
 
 
+def test_an_absent_name_stalls_no_service_beside_our_own_broker(services):
+    found = services(metered(stand_ins=True))
+    del found["setup"]
+    assert {service["environment"]["RES_OPTIONS"] for service in found.values()} == {
+        "timeout:1 attempts:1"
+    }
+
+
 def test_only_the_bridge_gets_the_way_and_the_password_to_another_broker(services, tmp_path):
     (file := tmp_path / "password").write_text("hunter2")
     data = metered(mqtt={"url": "broker.invalid", "password_file": "password"})
