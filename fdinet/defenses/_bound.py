@@ -10,7 +10,7 @@ import numpy as np
 from fdinet.defenses._statistics import FAST_MEAN, FIRST_SAMPLES, RATES, RunningVariance, profile
 from fdinet.models.batch import Batch
 from fdinet.models.own_filter import OwnFilter
-from fdinet.numerics.arrays import Floats, times, total
+from fdinet.numerics.arrays import Bools, Floats, times, total
 from fdinet.numerics.linalg import product
 
 #: In deviations: how far an estimate may ever be from the node's own filter.
@@ -20,7 +20,7 @@ WINDOW = 100
 # The share of steps at which an honest distance may exceed the limit on its mean square.
 _CHANCE = 0.003
 _LEAST_SHARE = 0.001
-# A surprise fades by this factor at each step.
+# A surprise fades by this factor with each reading.
 _FADING = 0.9
 
 
@@ -49,6 +49,12 @@ class OwnBound:
         self.scale: Floats = np.ones(outputs[0])
         #: (B,): above 1 during and shortly after a reading that the model does not explain.
         self.surprise: Floats = np.zeros(outputs[0])
+        #: (B, n): from the own filter to the estimate, between the readings that follow a
+        #: surprise. Otherwise 0.
+        self.astray: Floats = np.zeros_like(self._limits)
+        #: (B,): whether this step has a reading, and the model explains it.
+        self.calm: Bools = np.zeros(outputs[0], dtype=bool)
+        self._waiting = self.calm
 
     @property
     def event(self) -> Floats:
@@ -65,7 +71,9 @@ class OwnBound:
         have = ~np.isnan(innovation)
         innovation = np.where(have, innovation, 0.0)
         now = np.abs(innovation).max(axis=1) / (MOST_DEVIATIONS * np.sqrt(self.scale))
-        self.surprise = np.maximum(_FADING * self.surprise, now)
+        self.surprise = np.maximum(np.where(have.any(axis=1), _FADING, 1.0) * self.surprise, now)
+        self.calm = have.any(axis=1) & (now <= 1)
+        self._waiting = ~have.any(axis=1) & (self.surprise > 1)
         # One event must not pass for noise.
         settled = self._power.count >= FIRST_SAMPLES
         weight = have / np.maximum(settled * self.surprise[:, None], 1.0)
@@ -93,4 +101,6 @@ class OwnBound:
         kept *= self._limits / np.maximum(self._mean_square, self._limits)
         # To move a position without its velocity would make the estimate oscillate.
         kept = np.where(own.coupled, kept[:, None], 1.0).min(axis=-1)
-        return prediction - times(own.lift, (1 - kept) * beyond)
+        moved = (1 - kept) * beyond
+        self.astray = times(own.lift, (distance - moved) * self._waiting[:, None])
+        return prediction - times(own.lift, moved)

@@ -34,6 +34,9 @@ class Interval(NamedTuple):
     def mapped(self, matrices: Floats) -> "Interval":
         return Interval(times(matrices, self.centre), times(np.abs(matrices), self.radius))
 
+    def plus(self, other: "Interval") -> "Interval":
+        return Interval(self.centre + other.centre, self.radius + other.radius)
+
     def widened(self, by: Floats, unit: Floats) -> "Interval":
         """With more on either side, and in another unit."""
         return Interval(self.centre / unit, (self.radius + by) / unit)

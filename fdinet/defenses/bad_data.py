@@ -37,7 +37,8 @@ class BadDataState(CalibratedState):
             variance = variance + total(product(self._C, view.sent[COVARIANCE][:, None]) * self._C)
         have = ~np.isnan(innovations) & (variance > 0)
         deviation = np.sqrt(np.where(have, variance, 1.0))
-        steady = self.allowance.max(axis=1, keepdims=True)
+        # Of the two sensors' errors in a gap's allowance, the sender's is its own tolerance here.
+        steady = self.allowance.max(axis=1, keepdims=True) - self._steady_error
         allowance = self._tolerance + times(np.abs(self._C), steady)
         honest = [error.mapped(-self._C).widened(allowance, deviation) for error in self.own_error]
         whole = self.own.filter.tracked.all(axis=1)
@@ -55,11 +56,10 @@ class BadData(Calibrated):
         return BadDataState(self, batch)
 
     def decide(self, view: View, state: CalibratedState) -> Verdict:
-        verdict = super().decide(view, state)
         if READING not in view.message:
-            return verdict
+            return super().decide(view, state)
         assert isinstance(state, BadDataState)
-        assert verdict.alarm is not None
-        bad = state.bad_readings(view)
+        failed, bad = state.failures(view), state.bad_readings(view)
+        failed = failed | bad[:, 1:]
         # A node cannot leave itself out, so it tells of its own sensor by an alarm on every link.
-        return Verdict(verdict.excluded | bad[:, 1:], verdict.alarm | bad[:, 1:] | bad[:, :1])
+        return Verdict(failed, state.alarms.raised(view, failed, state.own) | bad[:, :1])

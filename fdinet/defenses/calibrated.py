@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fdinet.defenses._alarms import Alarms
 from fdinet.defenses._bound import OwnBound
 from fdinet.defenses._link_test import LinkTest
 from fdinet.defenses._parents import ParentRange
@@ -40,7 +41,7 @@ class CalibratedState:
             shape, defense.quota(batch), defense.false_alarm_rate, defense.calibration
         )
         self.own = OwnBound(batch, defense.calibration)
-        self.parents = ParentRange(batch)
+        self.parents, self.alarms = ParentRange(batch), Alarms(batch.shape)
         accuracy = np.full(len(model.unrated), defense.accuracy or 0.0)
         if defense.accuracy is None:
             accuracy[model.unrated] = _USUAL_ACCURACY
@@ -49,9 +50,8 @@ class CalibratedState:
         self._expected: Floats = batch.degree.astype(float) * (1 - model.channel.loss)
         self._kept = self._expected.copy()
         self._size: Floats = np.zeros((batch.shape[0], batch.states))
-        none = Interval(*np.zeros((2, batch.shape[0], 1, batch.states)))
         #: How far the node itself may be astray: now, and in each running mean.
-        self.own_error = [none] * (1 + len(RATES))
+        self.own_error: list[Interval] = []
         #: (B, D, n): the steady gap that honest sensors may cause.
         self.allowance: Floats = np.zeros((*batch.shape, batch.states))
 
@@ -70,9 +70,12 @@ class CalibratedState:
         # Leaving out a link that the node depends on does harm, so there it keeps to the model.
         least = np.where(tracked, _LEAST_SCALE * np.minimum(scale, 1.0), scale)
         self.test.calibrate(least, self._looser())
+        half = self.own.astray[:, None] / 2
+        self.own_error = [Interval(half, np.abs(half))] * (1 + len(RATES))
         if self.parents.in_use:
             trusted = view.present & ~self.test.jumped(residuals, have, deviation)
-            self.own_error = self.parents.own_error(view.gaps, trusted)
+            outside = self.parents.own_error(view.gaps, trusted)
+            self.own_error = [error.plus(self.own_error[0]) for error in outside]
             spread = np.sqrt(np.maximum(scale, 1.0) * (variance + self._noise))
             slack = 2 * self.test.z * spread + self.allowance
             self.parents.set_bounds(view.step, view.received, view.present, slack)
@@ -139,7 +142,7 @@ class Calibrated(Defense):
 
     def decide(self, view: View, state: CalibratedState) -> Verdict:
         failed = state.failures(view)
-        return Verdict(failed, alarm=failed)
+        return Verdict(failed, alarm=state.alarms.raised(view, failed, state.own))
 
     def restrain(self, prediction: Floats, state: CalibratedState) -> Floats:
         return state.restrain(prediction)

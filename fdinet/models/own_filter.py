@@ -10,7 +10,7 @@ from fdinet.models.batch import Batch
 from fdinet.models.kalman import distinct, lyapunov, steady_state_gains, trackable_subspaces
 from fdinet.models.network import Model
 from fdinet.numerics.arrays import Bools, Floats, bounded, times, total
-from fdinet.numerics.linalg import product
+from fdinet.numerics.linalg import inverse, product
 
 # Of the largest variance: what is added to each, so that none is zero and no two are equal.
 _RIDGE = 1e-6
@@ -45,8 +45,8 @@ class OwnFilter:
         self._Q, self._R = product(self.axes, model.Q, self.axes.mT), batch.R
         self._P = product(self.axes, model.guess_covariance, self.axes.mT)
         self._z = times(self.axes, batch.guess)
-        self._have: Bools = np.zeros(batch.C.shape[:2], dtype=bool)
-        self._steady = False
+        self._have: Bools = np.ones(batch.C.shape[:2], dtype=bool)
+        self._gain, self._steady = self._K, False
         F = self._A - product(self._K, self._C)
         #: (B, n): of the error along each axis, from one step to the next.
         self.correlation: Floats = np.minimum(np.sqrt(total(F * F)), 1.0)
@@ -72,7 +72,7 @@ class OwnFilter:
         if not (self._steady and np.array_equal(have, self._have)):
             self._propagate(have)
         # z(k+1) = A z + B u + K (y - C z)
-        z = times(self._A, self._z) + times(self._K, np.where(have, innovation, 0.0))
+        z = times(self._A, self._z) + times(self._gain, np.where(have, innovation, 0.0))
         self._z = bounded(z + times(self.axes, self._model.drive(step)))
         return innovation / self._deviations
 
@@ -82,8 +82,14 @@ class OwnFilter:
 
     def _propagate(self, have: Bools) -> None:
         K, P = self._K * have[:, None], self._P
-        S = np.diagonal(product(self._C, P, self._C.mT) + self._R, axis1=1, axis2=2)
-        self._deviations = np.sqrt(np.where(S > 0, S, np.inf))
+        S = product(self._C, P, self._C.mT) + self._R
+        variances = np.diagonal(S, axis1=1, axis2=2)
+        self._deviations = np.sqrt(np.where(variances > 0, variances, np.inf))
+        # After a pause the steady gain is too low, so the first reading gets Kalman's.
+        if (back := (have & ~self._have).any(axis=1)).any():
+            C, S = self._C * have[..., None], S * (have[..., None] & have[:, None])
+            K[back] = product(self._A[back], P[back], C[back].mT, inverse(S[back]))
+        self._gain = K
         F = self._A - product(K, self._C)
         self._P = bounded(product(F, P, F.mT) + product(K, self._R, K.mT) + self._Q)
         #: (B, n): of the next prediction's error, along each axis.

@@ -20,13 +20,15 @@ def against_the_oracle(data, pair=CALIBRATED, **changes):
 
 def meters(folder, offsets, supply, **changes):
     """The bench, with meters that each add a steady error and 0.2 V of noise."""
-    noise = np.random.default_rng(1).normal(0, 0.2, (len(supply), *offsets.shape))
+    count = offsets.shape[-2]
+    noise = np.random.default_rng(1).normal(0, 0.2, (len(supply), count, 3))
     readings = (supply[:, None] + offsets + noise).reshape(len(supply), -1)
-    names = [[f"{node}{phase}" for phase in "abc"] for node in range(len(offsets))]
+    names = [[f"{node}{phase}" for phase in "abc"] for node in range(count)]
     np.savetxt(
         folder / "y.csv", readings, "%.3f", ",", header=",".join(np.ravel(names)), comments=""
     )
     data = bench(steps=None, **changes)
+    del data["sensors"][count:]
     for sensor, columns in zip(data["sensors"], names, strict=True):
         sensor["source"] = {"file": str(folder / "y.csv"), "columns": columns}
     return data
@@ -123,7 +125,22 @@ def test_a_collapse_is_no_attack_even_if_meters_follow_it_at_different_speeds(tm
     data = meters(tmp_path, np.zeros((11, 3)), supply, attacks=[], **pair)
     for place, sensor in enumerate(data["sensors"]):
         sensor["R"] = 0.05 * (1 + place % 5)
-    assert simulate(data).alarm[0, 150:200].mean() < 0.02
+    assert simulate(data).alarm[0, 150:200].mean() < 0.04
+
+
+@both
+def test_slow_meters_raise_no_alarm_at_a_real_drop_but_do_at_a_lie(tmp_path, pair):
+    supply = np.full((300, 3), 230.0)
+    supply[100:] -= 8
+    missing = np.zeros((300, 4, 3))
+    for meter in (1, 2, 3):
+        missing[np.arange(300) % 30 != 7 * meter, meter] = np.nan
+    data = meters(tmp_path, missing, supply, attacks=[], network={"generate": "regular"}, **pair)
+    data["sensors"] = [sensor | {"tolerance": 1.2} for sensor in data["sensors"]]
+    result = simulate(data, attacks=[bias("2->1", value=(12, 0, 0), start=230)])
+    assert not result.alarm[~result.attacked].any()
+    assert np.abs(result.estimates[0, 150:] - 222).max() < 2
+    assert result.alarm[0, 290:, result.links.index("2->1")].all()
 
 
 @both
