@@ -18,13 +18,13 @@ network:
           [1, 15], [1, 6], [1, 7], [2, 7], [2, 8], [2, 9], [3, 9], [3, 10], [3, 11],
           [4, 11], [4, 12], [4, 13], [5, 13], [5, 14], [5, 15],
           [16, 1], [16, 2], [16, 3], [16, 4], [16, 5]]
-estimator: {consensus: 0.1}
-defense: calibrated
+estimator: resilient
+defense: bad-data
 
-# One attack that is plain to see, and one that hides in the noise.
+# One attack that is plain to see, and one as small as the noise, which shows only over time.
 attacks:
   - {kind: bias, value: [8, 0, 0], links: ["8->2"], start: 20}
-  - {kind: bias, value: [0, 0.1, 0], links: ["12->4"], start: 40}
+  - {kind: bias, value: [0, 0.5, 0], links: ["12->4"], start: 40}
 
 sensors:
   - {id: 1,  C: [[1, 0, 0], [0, 1, 0], [0, 0, 1]], R: 0.25, position: [15.0, 15.0]}
