@@ -22,6 +22,8 @@ _CHANCE = 0.003
 _LEAST_SHARE = 0.001
 # A surprise fades by this factor with each reading.
 _FADING = 0.9
+# The weight of the newest distance in its mean, which shows a node that it is being dragged.
+_DRAG_RATE = 1 / 16
 
 
 def mean_square_limits(correlation: Floats) -> Floats:
@@ -39,6 +41,9 @@ class OwnBound:
         self.filter = OwnFilter(batch)
         self._limits = mean_square_limits(self.filter.correlation)
         self._mean_square = self._variances = np.zeros_like(self._limits)
+        self._mean = np.zeros_like(self._limits)
+        # Where the own filter's error lasts much longer than the mean, the mean only repeats it.
+        self._averaged = self.filter.correlation < 1 - _DRAG_RATE / 2
         outputs = batch.C.shape[:2]
         self._power, self._slow_power = (
             RunningVariance(outputs, 2 * calibration) for _ in range(2)
@@ -49,8 +54,8 @@ class OwnBound:
         self.scale: Floats = np.ones(outputs[0])
         #: (B,): above 1 during and shortly after a reading that the model does not explain.
         self.surprise: Floats = np.zeros(outputs[0])
-        #: (B, n): from the own filter to the estimate, between the readings that follow a
-        #: surprise. Otherwise 0.
+        #: (B, n): how far the estimate may be astray. It is the mean distance from the own filter,
+        #: or the last one between a slow sensor's readings after a surprise.
         self.astray: Floats = np.zeros_like(self._limits)
         #: (B,): whether this step has a reading, and the model explains it.
         self.calm: Bools = np.zeros(outputs[0], dtype=bool)
@@ -102,5 +107,8 @@ class OwnBound:
         # To move a position without its velocity would make the estimate oscillate.
         kept = np.where(own.coupled, kept[:, None], 1.0).min(axis=-1)
         moved = (1 - kept) * beyond
-        self.astray = times(own.lift, (distance - moved) * self._waiting[:, None])
+        drag = (beyond - moved) * (self._averaged & (self.surprise[:, None] <= 1))
+        self._mean += _DRAG_RATE * (drag - self._mean)
+        astray = np.where(self._waiting[:, None], distance - moved, self._mean)
+        self.astray = times(own.lift, astray)
         return prediction - times(own.lift, moved)

@@ -62,6 +62,13 @@ def test_an_adaptive_attack_on_every_link(pair, start):
     assert ours < 2 * simulate(data, **ALONE).summary["rmse"]
 
 
+def test_a_dragged_node_does_not_blame_its_honest_links():
+    data = network([[1, 1], [0, 1]], [[1, 0]], degree=6) | {"steps": 260}
+    attack = {"kind": "optimal", "per_node": 3, "direction": [1, 1], "start": 101}
+    ours = simulate(data, attacks=[attack], **RESILIENT).summary["rmse"]
+    assert ours < 1.05 * simulate(data, **ALONE).summary["rmse"]
+
+
 @both
 @pytest.mark.parametrize("kind", ["mimic", "optimal"])
 def test_a_blind_node_is_held_by_its_parents(pair, kind):
