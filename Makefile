@@ -59,7 +59,7 @@ format: install
 
 lock:
 	$(COMPILE) pyproject.toml -o requirements.lock
-	$(COMPILE) pyproject.toml --extra dev --extra cluster --constraint requirements.lock -o requirements-dev.lock
+	$(COMPILE) pyproject.toml --extra dev --extra cluster --extra docs --constraint requirements.lock -o requirements-dev.lock
 
 # The peers get an environment of their own, so that they change none of the locked versions.
 .venv/peers/installed: .venv/installed

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fdinet.plugins.settings import setting
     from fdinet.scenario import Scenario, load_scenario
     from fdinet.simulation.api import Result, simulate
+    from fdinet.simulation.sweeps import sweep
 
     __version__: str
 
@@ -36,6 +37,7 @@ __all__ = [
     "load_scenario",
     "setting",
     "simulate",
+    "sweep",
 ]
 
 # The lightest come first.
@@ -47,6 +49,7 @@ _HOMES = (
     "attacks.base",
     "scenario",
     "simulation.api",
+    "simulation.sweeps",
 )
 
 

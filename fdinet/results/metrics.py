@@ -9,6 +9,7 @@ import numpy as np
 
 from fdinet.models.network import Model
 from fdinet.numerics.arrays import Bools, Floats, total
+from fdinet.results.error_curve import ErrorCurve
 from fdinet.results.limit import CentralisedLimit
 from fdinet.results.records import Chunk
 from fdinet.results.staleness import StalenessDetector
@@ -17,8 +18,17 @@ from fdinet.results.staleness import StalenessDetector
 class Scores:
     """Sums over the steps after `warmup`. The chunks hold `runs` copies of the model's network."""
 
-    def __init__(self, model: Model, warmup: int, runs: int = 1, limit: bool = False) -> None:
+    def __init__(
+        self,
+        model: Model,
+        warmup: int,
+        runs: int = 1,
+        limit: bool = False,
+        curve: ErrorCurve | None = None,
+    ) -> None:
         """With `limit`, the plant is the model's, so the centralised filter's error is known."""
+        #: If there is one, it gets every step, also of the warm-up.
+        self.curve = curve
         self._limit = CentralisedLimit(model, runs) if limit else None
         shifts = np.arange(runs)[:, None] * model.hosted
         self._receivers = (model.receivers + shifts).ravel()
@@ -49,6 +59,8 @@ class Scores:
         whole._sums = {key: sum(part._sums[key] for part in parts) for key in whole._sums}
         whole._squared_error = np.concatenate([part._squared_error for part in parts])
         whole._errors = np.concatenate([part._errors for part in parts])
+        if curves := [part.curve for part in parts if part.curve is not None]:
+            whole.curve = sum(curves[1:], curves[0])
         return whole
 
     def add(self, chunk: Chunk) -> None:
@@ -81,12 +93,17 @@ class Scores:
         self._sums["passed"] += float(sizes @ chunk.weights[scored][altered])
         if chunk.filtered.size:
             self._add_errors("filtered", _of_honest(chunk.filtered, chunk)[scored])
+        limit = None
         if self._limit is not None and len(chunk.truth):
             if (predictions := self._limit.predictions(chunk)) is None:
                 self._limit, self._counts["centralised"] = None, 0
             else:
-                self._add_errors("centralised", squared_errors(predictions, chunk.truth)[scored])
-        errors = _of_honest(chunk.estimates, chunk)[scored]
+                limit = squared_errors(predictions, chunk.truth)
+                self._add_errors("centralised", limit[scored])
+        errors = _of_honest(chunk.estimates, chunk)
+        if self.curve is not None:
+            self.curve.add(chunk.steps, errors, limit)
+        errors = errors[scored]
         self._squared_error += np.nansum(errors, axis=(0, 2))
         self._errors += np.count_nonzero(~np.isnan(errors), axis=(0, 2))
 
@@ -160,3 +177,10 @@ def margin(samples: Floats) -> float | None:
 
     standard_error = samples.std(ddof=1) / math.sqrt(len(samples))
     return float(stdtrit(len(samples) - 1, 0.975) * standard_error)
+
+
+def rmse_interval(rmse: float | None, by_run: Floats) -> dict[str, float | None]:
+    """The 95 % interval of the RMSE over all runs: the delta method on its logarithm."""
+    if rmse is None or (width := margin((by_run / (rmse or 1)) ** 2 / 2)) is None:
+        return {"rmse_low": None, "rmse_high": None}
+    return {"rmse_low": rmse * math.exp(-width), "rmse_high": rmse * math.exp(width)}

@@ -204,11 +204,13 @@ class Scenario:
         >>> scenario
         <Scenario 'reactor': 30 sensors, defense scheduler>
         """
+        return Scenario(self._changed(changes), self.folder, origin=self.origin)
+
+    def _changed(self, changes: Mapping[str, Any]) -> Any:
         data = self.to_dict()
         if self.spec.defense is None:
             del data["defense"]
-        data = _changed(data, changes, self.folder)
-        return Scenario(data, self.folder, origin=self.origin)
+        return _changed(data, changes, self.folder)
 
     def _length(self, rows: dict[str, int]) -> int | None:
         steps, trace = self.spec.steps, self.measurements.trace
@@ -361,11 +363,20 @@ def load_scenario(source: str | os.PathLike[str], **changes: Any) -> Scenario:
     >>> scenario.name, scenario.steps, len(scenario.ids)
     ('reactor', 50, 30)
     """
+    return Scenario(*unvalidated(source, changes), origin=str(source))
+
+
+def unvalidated(
+    source: Scenario | str | os.PathLike[str], changes: Mapping[str, Any]
+) -> tuple[Any, Path]:
+    """A scenario's data with these top-level keys replaced, and its folder."""
+    if isinstance(source, Scenario):
+        return _described(source._changed(changes)), source.folder
     path = Path(source)
     if not path.is_file() and str(source) in examples():
         path = EXAMPLES / f"{source}.yaml"
     elif not path.exists():
         hint = "" if path.suffix else f" {suggest(str(source), examples())}"
         raise InputError(f"{source}: there is no such file or shipped example.{hint}")
-    data = _changed(read_yaml(path), changes, path.parent.absolute())
-    return Scenario(data, path.parent, origin=str(source))
+    folder = path.parent.absolute()
+    return _described(_changed(read_yaml(path), changes, folder)), folder

@@ -9,14 +9,23 @@ from numpy.typing import NDArray
 
 from fdinet.errors import InputError
 from fdinet.numerics.arrays import Bools, Floats
-from fdinet.results.metrics import Scores, margin
+from fdinet.results.error_curve import curve_rows
+from fdinet.results.metrics import Scores, margin, rmse_interval
 from fdinet.results.records import Chunk
 from fdinet.scenario import Scenario, load_scenario
-from fdinet.simulation.engine import new_scores, seed_groups, simulate_chunks, steps_of
+from fdinet.simulation.engine import (
+    first_attack,
+    new_scores,
+    seed_groups,
+    simulate_chunks,
+    steps_of,
+)
+from fdinet.simulation.notebook import summary_html
 from fdinet.suggestions import suggest
 
 if TYPE_CHECKING:
     import pyarrow as pa
+    from matplotlib.figure import Figure
 
 _ARRAYS = [declared.name for declared in fields(Chunk) if declared.name != "first"]
 
@@ -59,7 +68,7 @@ class Result:
 
     def __init__(self, scenario: Scenario, scores: Scores, arrays: dict[str, NDArray[Any]]) -> None:
         self.scenario = scenario
-        self._arrays = arrays
+        self._arrays, self._curve = arrays, scores.curve
         #: Each run's RMSE, and the measures of summary.json over all runs.
         self.rmse_by_run: Floats = scores.rmse_by_run()
         self.summary: dict[str, Any] = {
@@ -68,6 +77,7 @@ class Result:
             "nodes": len(scenario.ids),
             **scores.summary(),
             "rmse_margin": margin(self.rmse_by_run),
+            **rmse_interval(scores.summary()["rmse"], self.rmse_by_run),
             "bytes_per_step": scenario.bytes_per_step,
         }
         self.estimates: Floats = arrays["estimates"]  # node, state
@@ -85,6 +95,9 @@ class Result:
     def __repr__(self) -> str:
         return f"<Result of {self.scenario.name!r}: {self.summary}>"
 
+    def _repr_html_(self) -> str:
+        return summary_html(self.scenario, self.summary)
+
     @property
     def nodes(self) -> list[int | str]:
         """The ids along the node axis."""
@@ -95,6 +108,34 @@ class Result:
         """`sender->receiver` along the link axis."""
         model = self.scenario.model
         return [model.link_name(link) for link in range(model.links)]
+
+    def plot(self) -> "Figure":
+        """The error against time, with its 95 % band over all runs and the centralised limit.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            As wide as one column of a paper. A notebook shows it, and `savefig` writes it.
+
+        Raises
+        ------
+        InputError
+            If the true state is unknown.
+
+        Examples
+        --------
+        >>> figure = fdinet.simulate("reactor", runs=5, steps=50).plot()
+        >>> figure.axes[0].get_xlabel()
+        'step'
+        >>> figure.savefig("error.pdf")
+        """
+        from fdinet.figures.errors import over_time
+
+        scenario = self.scenario
+        assert self._curve is not None
+        if not (rows := curve_rows(scenario.defense.name, self._curve.points())):
+            raise InputError(f"{scenario.origin}: the true state is unknown, so there is no error.")
+        return over_time(rows, scenario.spec.plant.unit or "", first_attack(scenario))
 
     def table(self, name: str = "estimates", run: int = 0) -> "pa.Table":
         """One run as a table of the run folder.
@@ -187,7 +228,7 @@ def simulate(
     }
     scores = []
     for seeds in groups:
-        scores.append(new_scores(scenario, len(seeds)))
+        scores.append(new_scores(scenario, len(seeds), curve=True))
         first = seeds[0] - groups[0][0]
         for chunk in simulate_chunks(scenario, seeds):
             scores[-1].add(chunk)

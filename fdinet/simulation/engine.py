@@ -15,6 +15,7 @@ from fdinet.injection.targets import compromised
 from fdinet.models.filtering import noiseless
 from fdinet.models.plant import Plant, Readings
 from fdinet.numerics.arrays import gather
+from fdinet.results.error_curve import ErrorCurve
 from fdinet.results.metrics import Scores
 from fdinet.results.records import AttackLabels, Chunk, chunk_length
 from fdinet.runtime.message_buffer import MessageBuffer
@@ -35,6 +36,10 @@ def steps_of(scenario: Scenario) -> int:
     if scenario.steps is None:
         raise InputError(f"{scenario.origin}: steps: a simulation needs an end. Give --steps.")
     return scenario.steps
+
+
+def first_attack(scenario: Scenario) -> int | None:
+    return min((attack.settings["start"] for attack in scenario.attacks), default=None)
 
 
 def seed_groups(scenario: Scenario, runs: int) -> list[range]:
@@ -97,15 +102,18 @@ def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
         yield chunk
 
 
-def new_scores(scenario: Scenario, runs: int = 1) -> Scores:
+def new_scores(
+    scenario: Scenario, runs: int = 1, *, curve: bool = False, limit: bool = True
+) -> Scores:
     model = scenario.model
-    simulated = scenario.truth_known and scenario.measurements.trace is None
-    return Scores(model, scenario.spec.warmup, runs, simulated and not noiseless(model).any())
+    limit &= scenario.truth_known and scenario.measurements.trace is None
+    by_step = ErrorCurve(steps_of(scenario)) if curve else None
+    return Scores(model, scenario.spec.warmup, runs, limit and not noiseless(model).any(), by_step)
 
 
 def score(scenario: Scenario, seeds: range) -> Scores:
     """The runs' scores alone."""
-    scores = new_scores(scenario, len(seeds))
+    scores = new_scores(scenario, len(seeds), curve=True)
     for chunk in simulate_chunks(scenario, seeds):
         scores.add(chunk)
     return scores

@@ -17,6 +17,7 @@ from orchestrator.cli import (
     run,
     scenarios,
     services,
+    sweep,
 )
 
 app = typer.Typer(
@@ -33,7 +34,7 @@ _PANELS = {
     "Run it in containers": (compose.compose,),
     "Attach devices": (meters.discover, meters.decode, play.play),
     "Read the results": (results.report, results.export),
-    "Study the method": (compare.compare, reproduce.reproduce),
+    "Study the method": (sweep.sweep, compare.compare, reproduce.reproduce),
     "One service, for containers and real hosts": (
         services.node,
         services.attacker,

@@ -1,30 +1,13 @@
 """The command that sets defenses against attacks."""
 
-import shlex
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Option
 
-from fdinet.errors import InputError, RunError
-from orchestrator.cli.options import AsJson, Cluster, EstimatorName, Seed, Steps, load
-from orchestrator.console.streams import complain, printable
-
-if TYPE_CHECKING:
-    from rich.console import Console
-
-    from orchestrator.experiments.compare.checkpoint import Plan
-    from orchestrator.experiments.compare.metrics import Measured
-    from orchestrator.experiments.compare.results import Results
-
-
-class _Comparison(NamedTuple):
-    plan: "Plan"
-    tabulate: "Callable[[dict[int, Measured]], Results]"
-    save: "Callable[[Results, Path], None]"
-    show: "Callable[[Results, Console], None]"
+from fdinet.errors import InputError
+from orchestrator.cli.cells import Processes, Resumable, Study, carry_out
+from orchestrator.cli.options import AsJson, Cluster, EstimatorName, Labels, Seed, Sets, Steps, load
 
 
 def compare(
@@ -51,6 +34,7 @@ def compare(
     attack: Annotated[
         list[str] | None, Option(help="Only these rows, such as clean, bias or mimic. Repeatable.")
     ] = None,
+    sets: Sets = None,
     suite: Annotated[
         bool,
         Option("--suite", help="Compare pairs of estimator and defense on problems from --seed."),
@@ -66,17 +50,18 @@ def compare(
     draws: Annotated[
         int | None, Option(min=1, help="With --suite: draw from this many consecutive seeds.")
     ] = None,
-    workers: Annotated[
-        int | None, Option(min=1, help="Use this many processes. By default, one for each core.")
-    ] = None,
+    label: Labels = None,
+    workers: Processes = None,
     cluster: Cluster = None,
-    out: Annotated[
-        Path | None,
-        Option(help="A new folder, or that of this sweep to resume it. By default under runs/."),
-    ] = None,
+    out: Resumable = None,
     as_json: AsJson = False,
 ) -> None:
-    """Set every defense against every attack, and write a table, a CSV file and a heat map."""
+    """Set every defense against every attack, and write a heat map, figures and tables."""
+    from orchestrator.paper.labels import read_labels
+    from orchestrator.paper.provenance import command_line
+
+    if sets and scenario is None:
+        raise InputError("--set changes a scenario, so give one, such as `reactor`.")
     if suite:
         if scenario is not None:
             raise InputError("--suite draws its own problems, so it takes no scenario.")
@@ -87,20 +72,27 @@ def compare(
         raise InputError("--pair, --problem and --draws are for the suite. Add --suite.")
     else:
         comparison = _sweep(
-            scenario, steps, seed, estimator, defense or [], attack or [], runs or 10
+            scenario, sets, steps, seed, estimator, defense or [], attack or [], runs or 10
         )
-    _carry_out(comparison, workers, cluster, out, as_json)
+    read_labels(label or [], comparison.plan.facts["pairs" if suite else "defenses"])
+    options = {"suite": suite, "runs": runs, "steps": steps, "seed": seed, "draws": draws}
+    names = {"estimator": estimator, "defense": defense, "pair": pair, "problem": problem}
+    command = command_line(
+        "compare", scenario, **options, **names, attack=attack, set=sets, label=label
+    )
+    carry_out(comparison, command, label or [], workers, cluster, out, as_json)
 
 
 def _sweep(
     scenario: str | None,
+    sets: list[str] | None,
     steps: int | None,
     seed: int | None,
     estimator: str | None,
     defenses: list[str],
     attacks: list[str],
     runs: int,
-) -> _Comparison:
+) -> Study:
     from orchestrator.experiments.compare import files, results, tables
     from orchestrator.experiments.compare.rows import arena_rows, scenario_rows
     from orchestrator.experiments.compare.sweep import Sweep
@@ -108,10 +100,11 @@ def _sweep(
     if scenario is None:
         rows, unit = arena_rows(attacks, steps, seed, estimator), None
     else:
-        loaded = load(scenario, steps=steps, seed=seed, estimator=estimator)
+        loaded = load(scenario, sets, steps=steps, seed=seed, estimator=estimator)
         rows, unit = scenario_rows(loaded, attacks)
     sweep = Sweep(rows, defenses, runs, unit)
-    return _Comparison(sweep, partial(results.tabulate, sweep), files.save, tables.show_results)
+    save = partial(files.save, None if scenario is None else loaded)
+    return Study(sweep, partial(results.tabulate, sweep), save, tables.show_results, files.PAGE)
 
 
 def _suite(
@@ -121,7 +114,8 @@ def _suite(
     attacks: list[str],
     methods: tuple[list[str], str | None, list[str]],
     runs: int,
-) -> _Comparison:
+) -> Study:
+    from orchestrator.experiments.compare.files import PAGE
     from orchestrator.experiments.suite import files, results, tables
     from orchestrator.experiments.suite.cases import draw_cases
     from orchestrator.experiments.suite.pairs import choose_pairs
@@ -130,50 +124,4 @@ def _suite(
     pairs = choose_pairs(*methods)
     suite = Suite(draw_cases(seeds, steps, problems, attacks), pairs, runs)
     save = partial(files.save, suite.cases)
-    return _Comparison(suite, partial(results.tabulate, suite), save, tables.show_results)
-
-
-def _carry_out(
-    comparison: _Comparison,
-    workers: int | None,
-    cluster: str | None,
-    out: Path | None,
-    as_json: bool,
-) -> None:
-    from orchestrator.console import terminal
-    from orchestrator.experiments.compare.checkpoint import open_checkpoint
-    from orchestrator.experiments.compare.files import PAGE
-    from orchestrator.parallel.executor import executor
-    from orchestrator.storage.run_folder import FORMAT
-
-    sweep, tabulate, save, show_results = comparison
-    total = len(sweep.cells)
-
-    with executor(workers, cluster) as pool, open_checkpoint(sweep, out) as checkpoint:
-        folder = checkpoint.folder
-        start = f"{total} cells, of which {len(checkpoint.done)} are done, in {folder}"
-        terminal.err.print(printable(start), soft_wrap=True)
-        try:
-            with terminal.progress(sweep.name, total, "cell") as show:
-                checkpoint.complete(pool, show)
-        except (KeyboardInterrupt, RunError) as fault:
-            status = "failed" if isinstance(fault, RunError) else "interrupted"
-            complain("error", str(fault))
-            complain(
-                status,
-                f"{len(checkpoint.done)} of {total} cells are kept. To resume, repeat the command "
-                f"with --out {shlex.quote(str(folder))}",
-            )
-            if as_json:
-                state = {"format": FORMAT, "status": status, "error": str(fault) or None}
-                counts = {"cells_done": len(checkpoint.done), "cells_planned": total}
-                terminal.print_json(state | counts | {"folder": str(folder)})
-            raise Exit(1) from None
-        results = tabulate(checkpoint.done) | {"folder": str(folder)}
-        save(results, folder)
-
-    console = terminal.err if as_json else terminal.out
-    show_results(results, console)
-    console.print(printable(f"Every cell's measures are in {folder / PAGE}"), soft_wrap=True)
-    if as_json:
-        terminal.print_json(results)
+    return Study(suite, partial(results.tabulate, suite), save, tables.show_results, PAGE)

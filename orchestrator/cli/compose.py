@@ -14,6 +14,7 @@ from orchestrator.cli.options import (
     EstimatorName,
     ScenarioName,
     Seed,
+    Sets,
     Steps,
     Workers,
     load,
@@ -31,6 +32,7 @@ def compose(
     seed: Seed = None,
     estimator: EstimatorName = None,
     defense: DefenseName = None,
+    sets: Sets = None,
     workers: Workers = None,
     swarm: Annotated[bool, Option("--swarm", help="Write a stack for Docker Swarm.")] = False,
     open_broker: Annotated[
@@ -48,7 +50,7 @@ def compose(
     from orchestrator.planning.plan import Plan
 
     plan = Plan(
-        load(scenario, steps=steps, seed=seed, estimator=estimator, defense=defense), workers
+        load(scenario, sets, steps=steps, seed=seed, estimator=estimator, defense=defense), workers
     )
     image = None
     if out.resolve() != HOME:
@@ -56,7 +58,7 @@ def compose(
     elif (
         scenario in examples()
         and (steps, seed, estimator, defense) == (None,) * 4
-        and not swarm | open_broker
+        and not (sets or swarm or open_broker)
     ):
         (out / COMPOSE_FILE).write_text(checkout_file(plan, scenario), encoding="utf-8")
     else:

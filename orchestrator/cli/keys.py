@@ -5,13 +5,14 @@ from typing import Annotated
 
 from typer import Option
 
-from orchestrator.cli.options import DEFAULT_SCENARIO, AsJson, ScenarioName, Workers, load
+from orchestrator.cli.options import DEFAULT_SCENARIO, AsJson, ScenarioName, Sets, Workers, load
 from orchestrator.console.streams import printable
 
 
 def keys(
     out: Annotated[Path, Option(help="The folder for the keys. Those in it are kept.")],
     scenario: ScenarioName = DEFAULT_SCENARIO,
+    sets: Sets = None,
     workers: Workers = None,
     as_json: AsJson = False,
 ) -> None:
@@ -20,7 +21,7 @@ def keys(
     from orchestrator.planning.keys import write_keys
     from orchestrator.planning.plan import Plan
 
-    written = write_keys(Plan(load(scenario), workers).all_services, out)
+    written = write_keys(Plan(load(scenario, sets), workers).all_services, out)
     if as_json:
         terminal.print_json({"folder": str(out), "written": [file.name for file in written]})
     elif written:

@@ -24,6 +24,22 @@ Steps = Annotated[int | None, Option(min=1, help="Run this many steps instead.")
 Seed = Annotated[int | None, Option(min=0, help="Use this seed instead.")]
 EstimatorName = Annotated[str | None, Option(help="Use this estimator instead.")]
 DefenseName = Annotated[str | None, Option(help="Use this defense instead.")]
+Sets = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="PATH=VALUE",
+        help="Change one key, as in defense.beta=0.2 or attacks.0.start=50. Repeatable.",
+    ),
+]
+Labels = Annotated[
+    list[str] | None,
+    Option(
+        "--label",
+        metavar="NAME=TEXT",
+        help="Print this text for a path or a name, in figures and LaTeX. Repeatable.",
+    ),
+]
 Workers = Annotated[
     int | None, Option(min=1, help="Share the sensors among this many node services.")
 ]
@@ -53,11 +69,21 @@ AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Patience = Annotated[float, Option(min=1, help="Seconds to wait for the others at start-up.")]
 
 
-def load(source: str, **changes: object) -> "Scenario":
-    """The scenario with those changes that were given, after printing its warnings."""
-    from fdinet.scenario import load_scenario
+def read(source: str, sets: list[str] | None = None, **changes: object) -> "Scenario":
+    """The scenario with those changes that were given, and then each `--set`."""
+    from fdinet.scenario.paths import Draft, in_order
+    from fdinet.scenario.values import assignment, one_value
 
-    scenario = load_scenario(source, **{k: v for k, v in changes.items() if v is not None})
+    pairs = [assignment(text) for text in sets or ()]
+    draft = Draft.of(source, **{k: v for k, v in changes.items() if v is not None})
+    for path in in_order([path for path, _ in pairs]):
+        draft = draft.set(path, one_value(path, dict(pairs)[path]))
+    return draft.build()
+
+
+def load(source: str, sets: list[str] | None = None, **changes: object) -> "Scenario":
+    """As `read`, after printing the scenario's warnings."""
+    scenario = read(source, sets, **changes)
     for warning in scenario.warnings:
         complain("warning", warning)
     return scenario

@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from fdinet.errors import InputError
 from fdinet.protocol.addresses import LOOPBACK, BrokerUrl
-from orchestrator.cli.options import Seed, Steps, load
+from orchestrator.cli.options import Seed, Sets, Steps, load
 
 if TYPE_CHECKING:
     from fdinet.scenario import Scenario
@@ -34,6 +34,7 @@ def play(
     period: Annotated[float | None, Option(help="Seconds between readings.")] = None,
     steps: Steps = None,
     seed: Seed = None,
+    sets: Sets = None,
     device: Annotated[str | None, _one("The kind of MQTT device.")] = None,
     topic: Annotated[str | None, _one("Its topic, or topic filter.")] = None,
     field: Annotated[list[str] | None, _one("A value's path or topic; one for each.")] = None,
@@ -60,7 +61,9 @@ def play(
     if scenario is not None:
         if source or trace:
             raise InputError("give a scenario or describe one device, not both")
-        loaded = load(scenario, **changes)
+        loaded = load(scenario, sets, **changes)
+    elif sets:
+        raise InputError("--set changes a scenario, so give one")
     elif (lora is None and device and topic) or (
         source.keys() - {"scale"} == {"lora"} and (udp or module)
     ):

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 from typer import Argument, Option
 
 from fdinet.errors import InputError
+from orchestrator.cli.options import Labels
 from orchestrator.console.streams import encode_output, printable
 
 
@@ -28,19 +29,33 @@ def export(
 
 def report(
     runs: Annotated[
-        list[Path], Argument(metavar="RUN...", help="A run folder, or several to set side by side.")
+        list[Path],
+        Argument(
+            metavar="RUN...",
+            help="A run folder, several to set side by side, or a finished sweep or comparison.",
+        ),
     ],
     out: Annotated[
         Path | None,
         Option(help="The page to write. By default RUN/report.html, or side-by-side.html."),
     ] = None,
+    label: Labels = None,
 ) -> None:
-    """Write a run's report again, or one that sets several runs side by side."""
-    from orchestrator.report import REPORT, write_report
+    """Write the report of one run or of several, with figures and a table for a paper."""
+    from orchestrator.report import REPORT, write_report_and_paper
 
+    if swept := [folder for folder in runs if (folder / "sweep.json").is_file()]:
+        from orchestrator.experiments.redraw import redraw
+
+        if len(runs) > 1 or out:
+            raise InputError(f"{swept[0]} holds a sweep, which is drawn alone and in its folder.")
+        print(printable("\n".join(map(str, redraw(runs[0], label or [])))))
+        return
     out = out or (runs[0] / REPORT if len(runs) == 1 else Path("side-by-side.html"))
     # A slip such as --out RUN/summary.json must not destroy a result.
     if out.is_dir() or (out.exists() and out.suffix.lower() not in (".html", ".htm")):
         raise InputError(f"--out: {out} exists and is no page. Name a file such as {REPORT}.")
-    write_report(runs, out)
+    written = write_report_and_paper(runs, out, label or [])
     print(printable(str(out)))
+    names = ", ".join(path.name for path in written)
+    print(printable(f"For a paper, beside it: {names}"), file=sys.stderr)

@@ -24,6 +24,7 @@ from orchestrator.cli.options import (
     Patience,
     ScenarioName,
     Seed,
+    Sets,
     Steps,
     Tap,
     Workers,
@@ -44,6 +45,7 @@ def run(
     seed: Seed = None,
     estimator: EstimatorName = None,
     defense: DefenseName = None,
+    sets: Sets = None,
     workers: Workers = None,
     tap: Tap = "attacked",
     page: Page = DEFAULT_PAGE,
@@ -53,7 +55,7 @@ def run(
 ) -> None:
     """Run a scenario as real processes: the nodes, the attacker and the orchestrator."""
     with Launcher(keys) as launcher:
-        loaded = load(scenario, steps=steps, seed=seed, estimator=estimator, defense=defense)
+        loaded = load(scenario, sets, steps=steps, seed=seed, estimator=estimator, defense=defense)
         summary = _run_networked(
             loaded, workers, out, tap=tap, page=page, keys=keys, launcher=launcher
         )
@@ -63,6 +65,7 @@ def run(
 def demo(
     estimator: EstimatorName = None,
     defense: DefenseName = None,
+    sets: Sets = None,
     workers: Workers = None,
     page: Page = DEFAULT_PAGE,
     out: Out = None,
@@ -70,7 +73,7 @@ def demo(
 ) -> None:
     """For a first look: a slow, endless run to watch and attack in a browser. Ctrl-C ends it."""
     with Launcher() as launcher:
-        loaded = load(str(_DEMO), estimator=estimator, defense=defense)
+        loaded = load(str(_DEMO), sets, estimator=estimator, defense=defense)
         summary = _run_networked(loaded, workers, out, tap="all", page=page, launcher=launcher)
     conclude(summary, as_json, done="interrupted")
 
@@ -82,6 +85,7 @@ def simulate(
     seed: Seed = None,
     estimator: EstimatorName = None,
     defense: DefenseName = None,
+    sets: Sets = None,
     workers: Annotated[
         int | None, Option(min=1, help="Share the runs among this many processes.")
     ] = None,
@@ -95,7 +99,7 @@ def simulate(
     from orchestrator.experiments.simulate import pool_for, simulate_to_folder
     from orchestrator.storage.run_folder import claim_folder
 
-    loaded = load(scenario, steps=steps, seed=seed, estimator=estimator, defense=defense)
+    loaded = load(scenario, sets, steps=steps, seed=seed, estimator=estimator, defense=defense)
     with (
         terminal.progress(loaded.name, runs * steps_of(loaded)) as show,
         pool_for(loaded, runs, workers, cluster) as pool,
@@ -114,6 +118,7 @@ def orchestrator(
     seed: Seed = None,
     estimator: EstimatorName = None,
     defense: DefenseName = None,
+    sets: Sets = None,
     workers: Workers = None,
     tap: Tap = "attacked",
     page: Page = DEFAULT_PAGE,
@@ -148,7 +153,7 @@ def orchestrator(
     require_keys(keys, listen=address)
     url = None if broker is None else BrokerUrl.parse(broker)
     radio = None if gateway is None else Address.parse(gateway)
-    loaded = load(scenario, steps=steps, seed=seed, estimator=estimator, defense=defense)
+    loaded = load(scenario, sets, steps=steps, seed=seed, estimator=estimator, defense=defense)
     summary = _run_networked(
         loaded,
         workers,

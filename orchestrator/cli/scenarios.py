@@ -13,7 +13,9 @@ from orchestrator.cli.options import (
     DefenseName,
     EstimatorName,
     ScenarioName,
+    Sets,
     load,
+    read,
 )
 from orchestrator.console.streams import printable
 
@@ -22,6 +24,7 @@ def check(
     scenario: ScenarioName = DEFAULT_SCENARIO,
     estimator: EstimatorName = None,
     defense: DefenseName = None,
+    sets: Sets = None,
     as_json: AsJson = False,
 ) -> None:
     """Validate a scenario, and print its observability, its stability and what is guaranteed."""
@@ -32,14 +35,12 @@ def check(
     from fdinet.models.analysis import analyse
     from fdinet.models.tolerance import tolerance
     from fdinet.plugins.loader import explain
-    from fdinet.scenario import load_scenario
     from fdinet.scenario.pairings import mismatches
     from fdinet.simulation.precompute import prepared_model
     from fdinet.simulation.stability import stability
     from orchestrator.console import bearing, findings, guaranteed, terminal
 
-    changes = {"estimator": estimator, "defense": defense}
-    loaded = load_scenario(scenario, **{k: v for k, v in changes.items() if v is not None})
+    loaded = read(scenario, sets, estimator=estimator, defense=defense)
     found, borne = analyse(loaded.model), tolerance(loaded.model)
     try:
         errors = stability(prepared_model(loaded), ESTIMATORS.build(loaded.estimator))

@@ -1,1 +1,1 @@
-"""Studies that need no services: `simulate`, `compare` and `reproduce`."""
+"""Studies that need no services: `simulate`, `sweep`, `compare` and `reproduce`."""

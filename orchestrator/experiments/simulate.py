@@ -18,7 +18,7 @@ from orchestrator.console.signals import Interruption
 from orchestrator.parallel.executor import executor, outcome
 from orchestrator.parallel.task import Task
 from orchestrator.report import with_report
-from orchestrator.storage.run_folder import SUMMARY, RunWriter
+from orchestrator.storage.run_folder import ERRORS, SUMMARY, RunWriter
 from orchestrator.storage.summary import summarise
 
 
@@ -49,7 +49,7 @@ def simulate_to_folder(
     first, *others = seed_groups(scenario, runs)
     if remote:
         first, others = first[:1], [first, *others]
-    scores = [new_scores(scenario, len(first))]
+    scores = [new_scores(scenario, len(first), curve=True)]
     status, error, stored = "complete", None, 0
 
     def record(chunk: Chunk) -> None:
@@ -74,9 +74,10 @@ def simulate_to_folder(
     except Exception as fault:
         known = isinstance(fault, RunError | InputError)
         status, error = "failed", str(fault) if known else explain(fault)
+    joined = Scores.joined(scores)
     summary = summarise(
         scenario,
-        Scores.joined(scores),
+        joined,
         status=status,
         steps=stored,
         startup_seconds=started - launched_at,
@@ -84,6 +85,8 @@ def simulate_to_folder(
         folder=str(folder),
         error=error,
     )
+    if joined.curve is not None and scenario.truth_known:
+        writer.write_json(ERRORS, joined.curve.points())
     summary = with_report(summary)
     writer.write_json(SUMMARY, summary)
     return summary

@@ -19,9 +19,31 @@ def write_report(folders: Sequence[Path], out: Path, summary: dict[str, Any] | N
     """`summary` is that of a single run which has yet to save it."""
     # Here, so that even a failure to import costs a run nothing but its report.
     from orchestrator.report.folder import Run
-    from orchestrator.report.page import page
+    from orchestrator.report.page import gather, names, page
 
-    content = page([Run(folder, summary) for folder in folders])
+    runs = [Run(folder, summary) for folder in folders]
+    _write(page(gather(runs), names(runs)), out)
+
+
+def write_report_and_paper(folders: Sequence[Path], out: Path, labels: Sequence[str]) -> list[Path]:
+    """The figures and the table that it wrote. A run itself does not wait for these."""
+    from orchestrator.paper.labels import read_labels
+    from orchestrator.paper.provenance import command_line
+    from orchestrator.report.folder import Run
+    from orchestrator.report.page import gather, names, page
+    from orchestrator.report.paper import write_paper
+
+    runs = [Run(folder) for folder in folders]
+    # A run alone goes by its scenario on the page, and by its defense in a legend.
+    known = names(runs) if len(runs) > 1 else [runs[0].defense]
+    given = read_labels(labels, known)
+    aggregates, shown = gather(runs), [given[name] for name in known]
+    _write(page(aggregates, shown if len(runs) > 1 else names(runs)), out)
+    command = command_line("report", *map(str, folders), out=out, label=list(labels))
+    return write_paper(aggregates, shown, out, command)
+
+
+def _write(content: str, out: Path) -> None:
     with whole_file(out) as draft:
         draft.write_text(content, encoding="utf-8", errors="replace")
 

@@ -29,16 +29,18 @@ def error(aggregate: Aggregate) -> Figure:
         _line("worst sensor", worst, 1, width=1, dash="dot"),
         _line(f"RMS of {which}", typical),
     ]
+    if band := _over_runs(aggregate, f"RMS of {which} sensors and runs, 95 % band", 0):
+        traces = [traces[0] | {"name": "worst sensor of the first run"}, *band]
     return _figure(aggregate, traces, _axis(name, aggregate.run.unit, [typical, worst]))
 
 
 def errors(aggregates: Sequence[Aggregate], labels: Sequence[str]) -> Figure:
     name, units = measure(aggregates), {aggregate.run.unit for aggregate in aggregates}
     curves = [aggregate.curves[name] for aggregate in aggregates]
-    traces = [
-        _line(label, curve, style, width=1.5)
-        for style, (label, curve) in enumerate(zip(labels, curves, strict=True))
-    ]
+    traces = []
+    for style, (label, aggregate) in enumerate(zip(labels, aggregates, strict=True)):
+        band = _over_runs(aggregate, label, style) if name == "error" else []
+        traces += band or [_line(label, curves[style], style, width=1.5)]
     y = _axis(f"RMS {name}", units.pop() if len(units) == 1 else "", curves)
     return figures.figure(traces, figures.axis("step"), y, hovermode="x unified")
 
@@ -78,6 +80,15 @@ def alarms(aggregate: Aggregate) -> Figure:
     few = max(curves[name].values.max() for name in ("attacked", "false")) < 6
     y = figures.axis("links", rangemode="tozero", dtick=1 if few else None)
     return figures.figure(traces, figures.axis("step"), y, hovermode="x unified")
+
+
+def _over_runs(aggregate: Aggregate, name: str, style: int) -> list[Trace]:
+    """The error over all runs, on its band. Nothing if there is only the run in the tables."""
+    if aggregate.summary["runs"] < 2 or not (errors := aggregate.run.errors):
+        return []
+    steps = errors["step"]
+    band, line = figures.series(name, steps, errors["rmse"], style, margin=0)
+    return [band | {"y": errors["rmse_high"] + errors["rmse_low"][::-1]}, line]
 
 
 def _line(name: str, curve: Curve, style: int = 0, **line: Any) -> Trace:

@@ -18,7 +18,7 @@ from fdinet.scenario.grid import expand
 from fdinet.scenario.network import locate
 from fdinet.scenario.schema import Positions
 from fdinet.scenario.validation import parse
-from orchestrator.storage.run_folder import SUMMARY, RunReader
+from orchestrator.storage.run_folder import ERRORS, SUMMARY, RunReader
 
 # Small parts are joined up to this many rows, or parts, since each window has a fixed cost.
 _ROWS, _PARTS = 100_000, 256
@@ -29,7 +29,9 @@ class Run:
         self.folder = folder
         self.reader = RunReader(folder)
         #: None if the run was killed, or still goes on.
-        self.summary = summary or _saved_summary(folder / SUMMARY)
+        self.summary = summary or _saved(folder / SUMMARY)
+        #: The error at each step over all runs, which only a simulation stores.
+        self.errors: dict[str, list[Any]] | None = _saved(folder / ERRORS)
         scenario: Any = expand(read_yaml(folder / SCENARIO_FILE), folder).data
         try:
             self.name = str(scenario["name"])
@@ -118,9 +120,9 @@ def _joined(parts: Iterator[pa.Table]) -> Iterator[pa.Table]:
         yield pa.concat_tables(batch)
 
 
-def _saved_summary(path: Path) -> dict[str, Any] | None:
+def _saved(path: Path) -> dict[str, Any] | None:
     try:
-        summary = json.loads(path.read_bytes())
+        content = json.loads(path.read_bytes())
     except (OSError, ValueError):
         return None
-    return summary if isinstance(summary, dict) else None
+    return content if isinstance(content, dict) else None

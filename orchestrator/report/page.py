@@ -13,13 +13,16 @@ from orchestrator.report.timeline import timeline
 _STRETCHES = 1000
 
 
-def page(runs: Sequence[Run]) -> str:
+def gather(runs: Sequence[Run]) -> list[Aggregate]:
     # Several runs get narrower plots, which need fewer points.
-    aggregates = [Aggregate(run, max(_STRETCHES // len(runs), 250)) for run in runs]
+    return [Aggregate(run, max(_STRETCHES // len(runs), 250)) for run in runs]
+
+
+def page(aggregates: Sequence[Aggregate], labels: Sequence[str]) -> str:
     return render(
         Path(__file__).with_name("page.html"),
         aggregates=aggregates,
-        labels=_labels(runs),
+        labels=labels,
         curves=curves,
         text=text,
         network=network,
@@ -27,7 +30,7 @@ def page(runs: Sequence[Run]) -> str:
     )
 
 
-def _labels(runs: Sequence[Run]) -> list[str]:
+def names(runs: Sequence[Run]) -> list[str]:
     """The first thing that tells all the runs apart."""
     choices = (
         [run.name for run in runs],

@@ -164,7 +164,10 @@ def setting(aggregate: Aggregate) -> str:
     if run.warmup:
         text += f" The measures start at step {run.warmup + 1:,}."
     if runs > 1:
-        text += f" The measures cover {runs:,} runs; the plots and the links show the first."
+        covered, rest = (
+            ("measures and the error", "other plots") if run.errors else ("measures", "plots")
+        )
+        text += f" The {covered} cover {runs:,} runs; the {rest} and the links show the first."
     return text
 
 

@@ -26,6 +26,7 @@ FORMAT = 1
 RUNS = Path("runs")
 MANIFEST = "run.json"
 SUMMARY = "summary.json"
+ERRORS = "errors.json"
 
 
 def claim_folder(out: Path | None, name: str, parent: Path = RUNS, first: str = MANIFEST) -> Path:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fdinet.results.metrics import Scores, margin
+from fdinet.results.metrics import Scores, margin, rmse_interval
 from fdinet.scenario import Scenario
 from orchestrator.storage.run_folder import FORMAT
 
@@ -39,6 +39,7 @@ def summarise(
         "nodes": len(scenario.ids),
         **scores.summary(),
         "rmse_margin": margin(rmse_by_run),
+        **rmse_interval(scores.summary()["rmse"], rmse_by_run),
         "bytes_per_step": scenario.bytes_per_step,
         "startup_seconds": startup_seconds,
         "rounds_per_second": steps * len(rmse_by_run) / seconds if steps and seconds else None,

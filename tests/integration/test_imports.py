@@ -10,14 +10,14 @@ from tests.support import ROOT, Stage, bias, small
 PACKAGES = {
     "fdinet": """errors suggestions numerics files plugins models defenses estimators runtime
        attacks
-        injection results protocol scenario simulation net""",
+        injection results figures protocol scenario simulation net""",
     "node": "readings recorder core service mqtt lora",
     "attacker": "core service",
-    "orchestrator": """formatting console planning storage coordination pages report service live
-        devices launch parallel experiments compose cli""",
+    "orchestrator": """formatting console planning storage coordination paper pages report service
+        live devices launch parallel experiments compose cli""",
 }
 ORDER = [f"{package}.{name}" for package, names in PACKAGES.items() for name in names.split()]
-HEAVY = {"pydantic", "pyarrow", "scipy", "yaml", "rich"}
+HEAVY = {"pydantic", "pyarrow", "scipy", "yaml", "rich", "matplotlib"}
 
 
 def imported(path):

@@ -40,6 +40,13 @@ def read_yaml(path: Path, encoding: str | None = None) -> object:
             path,
             code_page,
         )
+    if not (documents := parse_yaml(content, path)):
+        raise InputError(f"{path}: the file is empty, but for comments. Check that it was saved.")
+    return documents[0]
+
+
+def parse_yaml(content: str, path: Path | str) -> list[object]:
+    """The text's one document, unless that is empty. Errors name `path` as their place."""
     if unprintable := _UNPRINTABLE.search(content):
         raise InputError(
             f"{path}, {position(content, unprintable.start())}: "
@@ -53,9 +60,7 @@ def read_yaml(path: Path, encoding: str | None = None) -> object:
         raise InputError(f"{path}, {_place(error.mark)}: {error}") from None
     except yaml.MarkedYAMLError as error:
         raise InputError(f"{path}, {_explain(error, content)}") from None
-    if not builder.documents:
-        raise InputError(f"{path}: the file is empty, but for comments. Check that it was saved.")
-    return builder.documents[0]
+    return builder.documents
 
 
 def dump_yaml(data: object, values_on_a_line: int = FLOW_VALUES) -> str:

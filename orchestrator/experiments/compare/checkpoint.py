@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from fdinet.errors import InputError, RunError
+from fdinet.simulation.measures import Measured
 from orchestrator.console.signals import Interruption
-from orchestrator.experiments.compare.metrics import Measured
 from orchestrator.parallel.executor import outcome
 from orchestrator.parallel.task import Task
 from orchestrator.storage.run_folder import FORMAT, claim_folder, whole_file
@@ -29,6 +29,7 @@ class Cell(Protocol):
 class Plan(Protocol):
     """A sweep's cells, and what tells it from any other."""
 
+    command: str
     name: str
     facts: dict[str, Any]
 
@@ -52,8 +53,8 @@ class Checkpoint:
         self.done: dict[int, Measured] = {}
         for number in range(len(sweep.cells)):
             # What a power cut has damaged is measured again.
-            with contextlib.suppress(OSError, ValueError):
-                self.done[number] = json.loads(self._path(number).read_bytes())
+            with contextlib.suppress(InputError):
+                self.done[number] = read_cell(folder, number)
 
     def complete(self, pool: Executor, show: Callable[[int], None]) -> None:
         """Measure the cells that are missing."""
@@ -69,12 +70,21 @@ class Checkpoint:
                 except (RunError, InputError) as error:
                     raise RunError(f"{cells[number]}: {error}") from error
                 with interruption.held():
-                    write_json(self._path(number), measured)
+                    write_json(_path(self.folder, number), measured)
                     self.done[number] = measured
                 show(len(self.done))
 
-    def _path(self, number: int) -> Path:
-        return self.folder / "cells" / f"{number:04}.json"
+
+def read_cell(folder: Path, number: int) -> Measured:
+    try:
+        measured: Measured = json.loads(_path(folder, number).read_bytes())
+    except (OSError, ValueError):
+        raise InputError(f"{_path(folder, number)} is missing or damaged. Restore it.") from None
+    return measured
+
+
+def _path(folder: Path, number: int) -> Path:
+    return folder / "cells" / f"{number:04}.json"
 
 
 @contextlib.contextmanager
@@ -82,7 +92,7 @@ def open_checkpoint(sweep: Plan, out: Path | None) -> Iterator[Checkpoint]:
     """A new folder, or that of the same sweep if it is unfinished and nobody is at work on it."""
     manifest = {"format": FORMAT, "fingerprint": sweep.fingerprint()} | sweep.facts
     if out is None or not (out / MANIFEST).is_file():
-        out = claim_folder(out, f"compare-{sweep.name}", first=MANIFEST)
+        out = claim_folder(out, f"{sweep.command}-{sweep.name}", first=MANIFEST)
         write_json(out / MANIFEST, manifest)
     with (out / MANIFEST).open("rb") as file:
         try:

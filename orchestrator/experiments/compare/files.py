@@ -1,4 +1,4 @@
-"""The files of a finished comparison: the heat map, the CSV and the JSON."""
+"""The files of a finished comparison: the heat map, those for a paper, the CSV and the JSON."""
 
 from bisect import bisect_right
 from functools import partial
@@ -7,16 +7,19 @@ from typing import Any
 
 import pyarrow as pa
 
+from fdinet.scenario import Scenario
+from fdinet.scenario.bundle import bundle
 from orchestrator.experiments.compare import formatting
 from orchestrator.experiments.compare.checkpoint import RESULTS, write_json
+from orchestrator.experiments.compare.paper import write_paper
 from orchestrator.experiments.compare.results import Results
 from orchestrator.formatting import percent
 from orchestrator.pages import render
-from orchestrator.storage.csv_export import write_csv
+from orchestrator.paper.files import Paper
+from orchestrator.paper.provenance import Provenance
 from orchestrator.storage.run_folder import whole_file
 
 PAGE = "index.html"
-TABLE = "cells.csv"
 
 # Where each darker shade begins. The ratio's are close near 1, where good defenses differ.
 _SHADES = {
@@ -26,10 +29,16 @@ _SHADES = {
 }
 
 
-def save(results: Results, folder: Path) -> None:
+def save(scenario: Scenario | None, results: Results, folder: Path) -> list[Path]:
+    """The arena has no scenario to keep."""
+    for name, content in ({} if scenario is None else bundle(scenario)).items():
+        with whole_file(folder / name) as draft:
+            draft.write_bytes(content)
+    written = write_paper(results, folder, results["labels"])
     rows = [_flat(cell) for cell in results["cells"]]
     context = {"formatting": formatting, "percent": percent}
     publish(results, rows, Path(__file__).with_name("page.html"), context, folder)
+    return written
 
 
 def publish(
@@ -39,8 +48,7 @@ def publish(
     context: dict[str, Any],
     folder: Path,
 ) -> None:
-    with whole_file(folder / TABLE) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        write_csv([pa.Table.from_pylist(rows)], file)
+    Paper(folder, Provenance.of(results)).csv("cells", pa.Table.from_pylist(rows))
     shade = {scale: partial(_shade, scale) for scale in _SHADES}
     page = render(template, results=results, shades=_SHADES, shade=shade, **context)
     with whole_file(folder / PAGE) as draft:

@@ -7,13 +7,19 @@ from typing import Any
 import numpy as np
 
 from fdinet.results.metrics import margin
-from orchestrator.experiments.compare.metrics import Measured, finite
+from fdinet.simulation.measures import Measured, finite
 from orchestrator.experiments.compare.sweep import REFERENCE, Sweep
 from orchestrator.storage.run_folder import FORMAT
 
 Results = dict[str, Any]
 
 _WHERE = ("plant", "attack", "reach")
+# Scripts may count the columns of cells.csv, so new ones come last.
+_MEASURES = (
+    *("excluded_honest", "admitted_attacked", "false_alarms", "missed_alarms"),
+    *("delay", "never_excluded", "episodes", "admitted_size", "rmse_by_run"),
+    *("alarm_delay", "never_alarmed"),
+)
 
 
 def tabulate(sweep: Sweep, done: Mapping[int, Measured]) -> Results:
@@ -24,7 +30,9 @@ def tabulate(sweep: Sweep, done: Mapping[int, Measured]) -> Results:
         if cell.defense.name == REFERENCE:  # the first of its row
             reference = measured
         place = {key: getattr(cell.row, key) for key in _WHERE} | {"defense": cell.defense.name}
-        cells.append(place | {"rmse": measured["rmse"]} | paired(measured, reference) | measured)
+        measures = {key: measured[key] for key in _MEASURES}
+        measures["rmse_centralised"] = reference["rmse_centralised"]
+        cells.append(place | {"rmse": measured["rmse"]} | paired(measured, reference) | measures)
     columns = [[c for c in cells if c["defense"] == name] for name in sweep.facts["defenses"]]
     worst = sorted((_worst(column) for column in columns[1:]), key=_badness)
     return {"format": FORMAT, "status": "complete", **sweep.facts, "cells": cells, "worst": worst}

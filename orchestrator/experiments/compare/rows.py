@@ -20,6 +20,7 @@ from fdinet.scenario.attacks import choose_attack
 from fdinet.scenario.plugins import choose_defense
 from fdinet.scenario.validation import fold
 from fdinet.simulation.engine import simulate_chunks, steps_of
+from fdinet.simulation.measures import require_scores
 from fdinet.suggestions import suggest
 from orchestrator.experiments.compare import arena
 
@@ -47,13 +48,13 @@ def arena_rows(
         for case in cases
         if case.attack in names
     ]
-    _check(rows[0].scenario)
+    require_scores(rows[0].scenario)
     return rows
 
 
 def scenario_rows(scenario: Scenario, wanted: Sequence[str]) -> tuple[list[Row], float]:
     """The rows, and the honest residual by which their attacks are sized."""
-    _check(scenario)
+    require_scores(scenario)
     clean = copy(scenario)
     clean.attacks = []
     unit, aims = _honest_residual(clean), _aims(scenario)
@@ -77,18 +78,6 @@ def scenario_rows(scenario: Scenario, wanted: Sequence[str]) -> tuple[list[Row],
         rows.append(Row(scenario.name, name, reach, attacked))
     names = _select([row.attack for row in rows], wanted)
     return [row for row in rows if row.attack in names], unit
-
-
-def _check(scenario: Scenario) -> None:
-    if not scenario.truth_known:
-        raise InputError(
-            f"{scenario.origin}: the true state is unknown, so no error can be compared. Give the "
-            "plant a `trace`, or take out the sensors' `source` so that they read the model."
-        )
-    if (warmup := scenario.spec.warmup) >= steps_of(scenario):
-        raise InputError(
-            f"{scenario.origin}: the first {warmup} steps are not scored. Give --steps above that."
-        )
 
 
 def _select(names: Sequence[str], wanted: Sequence[str]) -> set[str]:

@@ -13,8 +13,9 @@ from fdinet.scenario import Scenario, switched
 from fdinet.scenario.bundle import named_files
 from fdinet.scenario.plugins import choose_defense
 from fdinet.scenario.validation import fold, plain
+from fdinet.simulation.engine import first_attack
+from fdinet.simulation.measures import Measured, measure
 from orchestrator.experiments.compare.checkpoint import digest, versions
-from orchestrator.experiments.compare.metrics import Measured, measure
 from orchestrator.experiments.compare.rows import Row
 from orchestrator.parallel.task import Task
 
@@ -35,6 +36,8 @@ class Cell:
 class Sweep:
     """`unit` is the honest residual that sized the attacks. The arena has none."""
 
+    command = "compare"
+
     def __init__(
         self, rows: list[Row], defenses: Sequence[str], runs: int, unit: float | None = None
     ) -> None:
@@ -44,7 +47,13 @@ class Sweep:
         given = [name.strip() if ":" in name else fold(name) for name in defenses]
         names = list(dict.fromkeys([REFERENCE, *(given or sorted(usual))]))
         choices = [_choose(name, first) for name in names]
-        self.cells = [_cell(row, choice, runs) for row in rows for choice in choices]
+        #: The place of the row that is plotted over time: the first with an attack.
+        self.timed = next((place for place, row in enumerate(rows) if row.scenario.attacks), 0)
+        self.cells = [
+            _cell(row, choice, runs, curve=place == self.timed)
+            for place, row in enumerate(rows)
+            for choice in choices
+        ]
         self.facts: dict[str, Any] = {
             "name": self.name,
             "runs": runs,
@@ -55,6 +64,11 @@ class Sweep:
             "estimator": first.estimator.name,
             "defenses": {choice.name: plain(choice.settings) for choice in choices},
             "left_out": [] if given or SLOW in names else [SLOW],
+            "over_time": {
+                "row": self.timed,
+                "start": first_attack(rows[self.timed].scenario),
+                "unit": first.spec.plant.unit or "",
+            },
             "rows": [_described(row) for row in rows],
             "versions": versions(),
         }
@@ -77,10 +91,12 @@ def _choose(name: str, scenario: Scenario) -> Choice:
     return choose_defense(section, scenario.model, scenario.folder)
 
 
-def _cell(row: Row, defense: Choice, runs: int) -> Cell:
+def _cell(row: Row, defense: Choice, runs: int, curve: bool) -> Cell:
     scenario = copy(row.scenario)
     scenario.defense = defense
-    return Cell(row, defense, Task(partial(measure, runs=runs), scenario))
+    # The centralised limit is the same for every defense.
+    work = partial(measure, runs=runs, curve=curve, limit=defense.name == REFERENCE)
+    return Cell(row, defense, Task(work, scenario))
 
 
 def _described(row: Row) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from fdinet.results.metrics import Scores, squared_errors
 from fdinet.results.records import Chunk
 from fdinet.scenario import Scenario
 from fdinet.simulation.engine import seed_groups, simulate_chunks
-from orchestrator.experiments.compare.metrics import Measured, finite
+from fdinet.simulation.measures import Measured, finite
 
 _SHARES = ("false_alarms", "missed_alarms", "excluded_honest", "admitted_attacked", "admitted_size")
 

@@ -8,8 +8,8 @@ from functools import partial
 from typing import Any
 
 from fdinet.scenario.plugins import choose_defense, choose_estimator
+from fdinet.simulation.measures import Measured
 from orchestrator.experiments.compare.checkpoint import digest, versions
-from orchestrator.experiments.compare.metrics import Measured
 from orchestrator.experiments.suite.cases import NO_ATTACK, Case
 from orchestrator.experiments.suite.metrics import measure
 from orchestrator.experiments.suite.pairs import ALONE, CENTRALISED, INFORMATION, Pair
@@ -46,7 +46,7 @@ def references(case: Case, pair: Pair) -> dict[str, tuple[Case, Pair]]:
 
 
 class Suite:
-    name = "suite"
+    command, name = "compare", "suite"
 
     def __init__(self, cases: Sequence[Case], pairs: Sequence[Pair], runs: int) -> None:
         self.cases, self.pairs = cases, pairs

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from orchestrator.experiments.compare.metrics import Measured, finite
+from fdinet.simulation.measures import Measured, finite
 from orchestrator.experiments.compare.results import Results
 from orchestrator.experiments.suite.cases import Case
 from orchestrator.experiments.suite.groups import GROUPS, Group

@@ -3,8 +3,8 @@ import pytest
 
 import fdinet
 from fdinet.errors import InputError, RunError
+from fdinet.simulation.measures import measure
 from orchestrator.experiments.compare import formatting
-from orchestrator.experiments.compare.metrics import measure
 from orchestrator.experiments.compare.results import paired
 from orchestrator.experiments.compare.rows import arena_rows, scenario_rows
 from orchestrator.experiments.compare.sweep import Sweep

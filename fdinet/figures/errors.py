@@ -1,0 +1,142 @@
+"""The error against time, against a setting, and by name.
+
+A row has a `series`, `rmse`, its 95 % interval `rmse_low` to `rmse_high`, and `rmse_centralised`.
+"""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from fdinet.figures import scales, style
+from fdinet.figures.style import LIMIT, LIMIT_NAME, Rows, by_series, column
+from fdinet.numerics.arrays import Floats
+
+_MOST_MARKERS = 12
+_GREY = "0.45"
+
+
+@style.styled()
+def over_time(rows: Rows, unit: str, start: int | None = None, title: str = "") -> Figure:
+    """Rows also have a `step`. `start` is that of the first attack."""
+    figure, (axes,) = style.new_figure(2.1)
+    entries = _curves(axes, rows, "step", unit)
+    axes.set_xlabel("step")
+    axes.margins(x=0.01)
+    steps = column(rows, "step")
+    scales.fit_whole(axes)
+    if start is not None and steps.min() < start <= steps.max():
+        entries.append((axes.axvline(start, color=_GREY, linewidth=0.6), "attack starts"))
+    if title:
+        axes.set_title(style.text(title))
+    style.add_legend(figure, entries)
+    return figure
+
+
+@style.styled()
+def against_setting(rows: Rows, key: str, title: str, unit: str) -> Figure:
+    """Rows also have a number under `key`, and a line joins those of a series in their order."""
+    figure, (axes,) = style.new_figure(2.1)
+    entries = _curves(axes, rows, key, unit)
+    axes.set_xlabel(style.text(title))
+    scales.fit_setting(axes, column(rows, key))
+    style.add_legend(figure, entries)
+    return figure
+
+
+@style.styled()
+def by_name(rows: Rows, key: str, title: str, unit: str) -> Figure:
+    """Rows also have a name under `key`. Each name gets a line, with a point for each series."""
+    names, series = list(by_series(rows, key)), by_series(rows)
+    figure, axes = _named_lines(names, 0.12 + 0.07 * len(series))
+    axes.set(xlabel=style.titled("RMSE", unit), ylabel=style.text(title, 12 + 4 * len(names)))
+    errors, limits = column(rows, "rmse"), column(rows, "rmse_centralised")
+    ends = [column(rows, "rmse_low"), column(rows, "rmse_high")]
+    edge = scales.fit_errors(axes, "x", [errors, limits], ends)
+    entries: list[tuple[Artist, str]] = []
+    for number, (name, own) in enumerate(series.items()):
+        lines = np.array([names.index(row[key]) for row in own])
+        y = lines + 0.8 * ((number + 0.5) / len(series) - 0.5)
+        drawn = _points(axes, own, ("rmse", "rmse_low", "rmse_high"), y, edge, style.look(number))
+        entries += [(drawn, name)] * bool(name)
+    if not np.isnan(limits).all():
+        marks = np.unique(np.c_[limits, [names.index(row[key]) for row in rows]], axis=0)
+        axes.vlines(marks[:, 0], marks[:, 1] - 0.5, marks[:, 1] + 0.5, **LIMIT)
+        entries.append((Line2D([], [], **LIMIT), LIMIT_NAME))
+    if entries:
+        style.add_legend(figure, entries)
+    return figure
+
+
+@style.styled()
+def worst_cases(rows: Rows, title: str, limit: float | None = None) -> Figure:
+    """A line for each series. Its rows are cases, with a `ratio` and its `_low` and `_high`."""
+    series = by_series(rows)
+    figure, axes = _named_lines(list(series), 0.15)
+    axes.set_xlabel(style.text(title, 40))
+    ratios = [column([row], "ratio") for row in rows]
+    edge = scales.fit_errors(axes, "x", [*ratios, np.array([limit], float)])
+    tick: dict[str, Any] = {"marker": "|", "color": _GREY, "linestyle": "", "markersize": 5}
+    for line, cases in enumerate(series.values()):
+        found = np.nan_to_num(column(cases, "ratio"), nan=np.inf)
+        axes.plot(found, np.full(len(found), line), **tick)
+        worst, keys = [cases[int(found.argmax())]], ("ratio", "ratio_low", "ratio_high")
+        drawn = _points(axes, worst, keys, np.array([float(line)]), edge, style.look(0))
+    entries: list[tuple[Artist, str]] = [(Line2D([], [], **tick), "a case"), (drawn, "the worst")]
+    if limit is not None:
+        entries.append((axes.axvline(limit, **LIMIT), LIMIT_NAME))
+    style.add_legend(figure, entries)
+    return figure
+
+
+def _curves(axes: Axes, rows: Rows, key: str, unit: str) -> list[tuple[Artist, str]]:
+    entries: list[tuple[Artist, str]] = []
+    series, limits, shown, ends = by_series(rows), {}, [], []
+    # Bands that coincide must not hide their curves.
+    shade = min(max(0.5 / len(series), 0.1), 0.22)
+    for number, (name, own) in enumerate(series.items()):
+        x, y, low, high = (column(own, k) for k in (key, "rmse", "rmse_low", "rmse_high"))
+        look = style.look(number)
+        if len(x) > 2 * _MOST_MARKERS:
+            gap = len(x) // 7
+            first = gap * (2 * number + 1) // (2 * len(series))
+            # On a noisy curve a dash is lost, and the markers tell the series.
+            look |= {"markevery": (first, gap), "linewidth": 0.7, "linestyle": "solid"}
+        axes.fill_between(x, low, high, color=look["color"], alpha=shade, linewidth=0)
+        entries.append((axes.plot(x, y, zorder=3 - number / 100, **look)[0], name))
+        limit = column(own, "rmse_centralised")
+        shown += [y, limit]
+        ends += [low, high]
+        if not np.isnan(limit).all():
+            limits[x.tobytes(), limit.tobytes()] = x, limit
+    for x, limit in limits.values():
+        axes.plot(x, limit, marker="_" if len(x) == 1 else "", **LIMIT)
+    axes.set_ylabel(style.titled("RMSE", unit))
+    scales.fit_errors(axes, "y", shown, ends)
+    return entries + [(Line2D([], [], **LIMIT), LIMIT_NAME)] * bool(limits)
+
+
+def _named_lines(names: list[str], pitch: float) -> tuple[Figure, Axes]:
+    labels = [style.text(name, 28) for name in names]
+    pitch = max(pitch, 0.135 * max(label.count("\n") + 1 for label in labels))
+    figure, (axes,) = style.new_figure(0.45 + max(pitch * len(names), 0.6))
+    axes.set_yticks(range(len(names)), labels)
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.tick_params("y", length=0)
+    return figure, axes
+
+
+def _points(
+    axes: Axes, rows: Rows, keys: tuple[str, ...], y: Floats, edge: float, look: dict[str, Any]
+) -> Artist:
+    """With their intervals. An arrow at the edge stands for a value beyond it."""
+    x, low, high = (column(rows, key) for key in keys)
+    axes.hlines(y, low, high, color=look["color"], linewidth=1)
+    if (beyond := ~(x <= edge)).any() and np.isfinite(edge):
+        axes.plot(np.full(beyond.sum(), edge), y[beyond], ">", color=look["color"], clip_on=False)
+    (points,) = axes.plot(x, y, zorder=5, **look)
+    points.set_linestyle("")
+    return points

@@ -1,0 +1,1 @@
+"""`fdinet sweep`: a scenario for every combination of some keys' values."""

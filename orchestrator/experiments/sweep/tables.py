@@ -1,0 +1,46 @@
+"""A sweep in the terminal."""
+
+from typing import Any
+
+from rich.console import Console
+
+from fdinet.scenario.values import as_text
+from orchestrator.experiments.compare.columns import show_columns
+from orchestrator.experiments.compare.formatting import rmse
+from orchestrator.experiments.compare.results import Results
+from orchestrator.experiments.sweep.axes import Layout
+from orchestrator.formatting import percent, times_limit
+from orchestrator.paper.files import picked
+from orchestrator.paper.labels import Labels
+
+_MOST_ROWS = 100
+
+
+def show_results(results: Results, console: Console) -> None:
+    cells = results["cells"][:_MOST_ROWS]
+    first, *others = (
+        ["", path, *(as_text(cell[path]) for cell in cells)]
+        for path in Layout(results["axes"], Labels()).varied
+    )
+    delays = (cell["alarm_delay"] for cell in cells)
+    measures = [
+        ["", "RMSE", *(rmse(cell["rmse"]) for cell in cells)],
+        ["95 %", "interval", *map(_interval, cells)],
+        ["times", "limit", *(times_limit(cell) or "-" for cell in cells)],
+        ["", "detected", *(percent(picked(c, ["detected"])["detected"]) for c in cells)],
+        ["false", "alarms", *(percent(cell["false_alarms"]) for cell in cells)],
+        ["alarm", "delay", *("-" if delay is None else f"{delay:.1f}" for delay in delays)],
+    ]
+    console.print()
+    show_columns(first, [*others, *(m for m in measures if set(m[2:]) != {"-"})], console)
+    if (more := len(results["cells"]) - _MOST_ROWS) > 0:
+        console.print(f"and {more:,} more")
+    note = f"Each cell is {results['runs']} runs, with the same seeds."
+    console.print(
+        f"\n{note if results['runs'] > 1 else 'Bands need --runs 2 or more.'}", style="dim"
+    )
+
+
+def _interval(cell: dict[str, Any]) -> str:
+    low, high = cell["rmse_low"], cell["rmse_high"]
+    return "-" if low is None else f"{rmse(low)} to {rmse(high)}"
