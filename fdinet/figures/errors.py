@@ -21,17 +21,35 @@ _GREY = "0.45"
 
 @style.styled()
 def over_time(rows: Rows, unit: str, start: int | None = None, title: str = "") -> Figure:
-    """Rows also have a `step`. `start` is that of the first attack."""
-    figure, (axes,) = style.new_figure(2.1)
-    entries = _curves(axes, rows, "step", unit)
-    axes.set_xlabel("step")
-    axes.margins(x=0.01)
-    steps = column(rows, "step")
-    scales.fit_whole(axes)
-    if start is not None and steps.min() < start <= steps.max():
-        entries.append((axes.axvline(start, color=_GREY, linewidth=0.6), "attack starts"))
-    if title:
-        axes.set_title(style.text(title))
+    """Rows also have a `step`. `start` is that of the first attack.
+
+    More than two noisy curves cannot be told apart in grey, so each then gets a panel.
+    """
+    series, steps = by_series(rows), column(rows, "step")
+    apart = len(series) > 2
+    lines = -(-len(series) // 2) if apart else 1
+    figure, panels = style.new_figure(0.4 + 0.95 * lines if apart else 2.1, lines, 1 + apart)
+    for number, (axes, own) in enumerate(
+        zip(panels, series.values() if apart else [rows], strict=False)
+    ):
+        entries = _curves(axes, own, "step", number)
+        if start is not None and steps.min() < start <= steps.max():
+            entries.append((axes.axvline(start, color=_GREY, linewidth=0.6), "attack starts"))
+        if apart:
+            line, name = entries.pop(0)
+            line.set(marker="")
+            axes.set_title(style.text(name, 24))
+        axes.margins(x=0.01)
+    for axes in panels[len(series) :]:
+        axes.remove()
+        panels[-3].tick_params(labelbottom=True)
+    scales.fit_whole(panels[0])
+    _fit(panels[0], rows)
+    if apart:
+        figure.supxlabel(style.text(f"step, for {title}" if title else "step"), size=8)
+        figure.supylabel(style.titled("RMSE", unit), size=8)
+    else:
+        panels[0].set(xlabel="step", ylabel=style.titled("RMSE", unit), title=style.text(title))
     style.add_legend(figure, entries)
     return figure
 
@@ -40,8 +58,9 @@ def over_time(rows: Rows, unit: str, start: int | None = None, title: str = "") 
 def against_setting(rows: Rows, key: str, title: str, unit: str) -> Figure:
     """Rows also have a number under `key`, and a line joins those of a series in their order."""
     figure, (axes,) = style.new_figure(2.1)
-    entries = _curves(axes, rows, key, unit)
-    axes.set_xlabel(style.text(title))
+    entries = _curves(axes, rows, key)
+    axes.set(xlabel=style.text(title), ylabel=style.titled("RMSE", unit))
+    _fit(axes, rows)
     scales.fit_setting(axes, column(rows, key))
     style.add_legend(figure, entries)
     return figure
@@ -55,7 +74,7 @@ def by_name(rows: Rows, key: str, title: str, unit: str) -> Figure:
     axes.set(xlabel=style.titled("RMSE", unit), ylabel=style.text(title, 12 + 4 * len(names)))
     errors, limits = column(rows, "rmse"), column(rows, "rmse_centralised")
     ends = [column(rows, "rmse_low"), column(rows, "rmse_high")]
-    edge = scales.fit_errors(axes, "x", [errors, limits], ends)
+    edge = scales.fit_errors(axes, "x", [*errors[:, None], *limits[:, None]], ends)
     entries: list[tuple[Artist, str]] = []
     for number, (name, own) in enumerate(series.items()):
         lines = np.array([names.index(row[key]) for row in own])
@@ -66,8 +85,7 @@ def by_name(rows: Rows, key: str, title: str, unit: str) -> Figure:
         marks = np.unique(np.c_[limits, [names.index(row[key]) for row in rows]], axis=0)
         axes.vlines(marks[:, 0], marks[:, 1] - 0.5, marks[:, 1] + 0.5, **LIMIT)
         entries.append((Line2D([], [], **LIMIT), LIMIT_NAME))
-    if entries:
-        style.add_legend(figure, entries)
+    style.add_legend(figure, entries)
     return figure
 
 
@@ -77,8 +95,8 @@ def worst_cases(rows: Rows, title: str, limit: float | None = None) -> Figure:
     series = by_series(rows)
     figure, axes = _named_lines(list(series), 0.15)
     axes.set_xlabel(style.text(title, 40))
-    ratios = [column([row], "ratio") for row in rows]
-    edge = scales.fit_errors(axes, "x", [*ratios, np.array([limit], float)])
+    ratios = [*column(rows, "ratio")[:, None], np.array([limit], float)]
+    edge = scales.fit_errors(axes, "x", ratios, [column(rows, "ratio_high")])
     tick: dict[str, Any] = {"marker": "|", "color": _GREY, "linestyle": "", "markersize": 5}
     for line, cases in enumerate(series.values()):
         found = np.nan_to_num(column(cases, "ratio"), nan=np.inf)
@@ -92,14 +110,14 @@ def worst_cases(rows: Rows, title: str, limit: float | None = None) -> Figure:
     return figure
 
 
-def _curves(axes: Axes, rows: Rows, key: str, unit: str) -> list[tuple[Artist, str]]:
+def _curves(axes: Axes, rows: Rows, key: str, first_look: int = 0) -> list[tuple[Artist, str]]:
     entries: list[tuple[Artist, str]] = []
-    series, limits, shown, ends = by_series(rows), {}, [], []
+    series, limits = by_series(rows), {}
     # Bands that coincide must not hide their curves.
     shade = min(max(0.5 / len(series), 0.1), 0.22)
     for number, (name, own) in enumerate(series.items()):
         x, y, low, high = (column(own, k) for k in (key, "rmse", "rmse_low", "rmse_high"))
-        look = style.look(number)
+        look = style.look(first_look + number)
         if len(x) > 2 * _MOST_MARKERS:
             gap = len(x) // 7
             first = gap * (2 * number + 1) // (2 * len(series))
@@ -108,15 +126,19 @@ def _curves(axes: Axes, rows: Rows, key: str, unit: str) -> list[tuple[Artist, s
         axes.fill_between(x, low, high, color=look["color"], alpha=shade, linewidth=0)
         entries.append((axes.plot(x, y, zorder=3 - number / 100, **look)[0], name))
         limit = column(own, "rmse_centralised")
-        shown += [y, limit]
-        ends += [low, high]
         if not np.isnan(limit).all():
             limits[x.tobytes(), limit.tobytes()] = x, limit
     for x, limit in limits.values():
-        axes.plot(x, limit, marker="_" if len(x) == 1 else "", **LIMIT)
-    axes.set_ylabel(style.titled("RMSE", unit))
-    scales.fit_errors(axes, "y", shown, ends)
+        (line,) = axes.plot(x, limit, marker="_" if len(x) == 1 else "", **LIMIT)
+        if len(x) > 2 * _MOST_MARKERS:
+            line.set(linewidth=0.7, zorder=2)
     return entries + [(Line2D([], [], **LIMIT), LIMIT_NAME)] * bool(limits)
+
+
+def _fit(axes: Axes, rows: Rows) -> None:
+    series = by_series(rows).values()
+    curves = [column(own, key) for own in series for key in ("rmse", "rmse_centralised")]
+    scales.fit_errors(axes, "y", curves, [column(rows, "rmse_low"), column(rows, "rmse_high")])
 
 
 def _named_lines(names: list[str], pitch: float) -> tuple[Figure, Axes]:

@@ -16,6 +16,7 @@ Direction = Literal["x", "y"]
 _STEEP = 12
 # A run that diverges leaves the figure, so that the others stay apart.
 _WIDEST = 1e6
+_LONG = 50
 
 
 def fit_errors(
@@ -26,14 +27,11 @@ def fit_errors(
     if not curves:
         return math.inf
     values = np.concatenate(curves)
-    # A long curve may start at almost zero, which must not stretch the axis.
-    low = min(
-        max(curve.min(), np.median(curve) / 4) if len(curve) > 50 else curve.min()
-        for curve in curves
-    )
+    # A long curve is noisy and may start at almost zero, so its typical value counts.
+    low = min(np.median(curve) if len(curve) > _LONG else curve.min() for curve in curves)
     high = min(values.max(), low * _WIDEST)
     steep, shown = high > _STEEP * low, np.concatenate([values, *ends])
-    low, high = max(np.nanmin(shown), low / 2), min(np.nanmax(shown), high * 1.5)
+    low, high = max(np.nanmin(shown), low / 3), min(np.nanmax(shown), high * 1.5)
     if steep:
         margin = (high / low) ** 0.05
         low, high = low / margin, high * margin

@@ -51,6 +51,13 @@ _SETTINGS = {
     "axes.formatter.limits": (-4, 6),
     "grid.color": "0.9",
     "grid.linewidth": 0.4,
+    "legend.frameon": False,
+    "legend.borderpad": 0.1,
+    "legend.borderaxespad": 0.2,
+    "legend.labelspacing": 0.3,
+    "legend.columnspacing": 1.2,
+    "legend.handlelength": 2.8,
+    "legend.handletextpad": 0.5,
     "lines.linewidth": 1.0,
     "lines.markersize": 4,
     "lines.markeredgewidth": 0.7,
@@ -63,9 +70,6 @@ _SETTINGS = {
     **{f"{axis}tick.major.{what}": 2.5 for axis in "xy" for what in ("size", "pad")},
     **{f"{axis}tick.minor.size": 1.3 for axis in "xy"},
 }
-# At this type size, in the figure's width.
-_CHARACTERS = 66
-_LINE_HEIGHT = 0.15
 
 
 @contextlib.contextmanager
@@ -88,11 +92,12 @@ class ColumnFigure(Figure):
         return image.getvalue()
 
 
-def new_figure(height: float, panels: int = 1) -> tuple[Figure, list[Axes]]:
-    """The panels are stacked, and share their x axis."""
+def new_figure(height: float, lines: int = 1, columns: int = 1) -> tuple[Figure, list[Axes]]:
+    """The panels share their x axis and, if some stand side by side, their y axis."""
     figure = ColumnFigure((WIDTH, height), layout="constrained")
     figure.get_layout_engine().set(w_pad=0.02, h_pad=0.02)  # type: ignore[union-attr, call-arg]
-    return figure, list(figure.subplots(panels, sharex=True, squeeze=False)[:, 0])
+    panels = figure.subplots(lines, columns, sharex=True, sharey=columns > 1, squeeze=False)
+    return figure, list(panels.flat)
 
 
 def look(number: int) -> dict[str, Any]:
@@ -116,29 +121,16 @@ def titled(name: str, unit: str) -> str:
 
 def add_legend(figure: Figure, entries: Sequence[tuple[Artist, str]]) -> None:
     """Above the panels, which keep their height."""
-    labels = [text(label) for _, label in entries]
-
-    def width(columns: int) -> int:
-        parts = np.array_split([len(label) for label in labels], columns)
-        return sum(int(part.max()) + 9 for part in parts)
-
-    counts = range(min(len(labels), 4), 1, -1)
-    columns = next((count for count in counts if width(count) <= _CHARACTERS + 8), 1)
-    lines = -(-len(labels) // columns) + sum(label.count("\n") for label in labels)
-    figure.set_figheight(figure.get_figheight() + _LINE_HEIGHT * lines)
-    figure.legend(
-        [handle for handle, _ in entries],
-        labels,
-        loc="outside upper center",
-        ncols=columns,
-        frameon=False,
-        borderpad=0.1,
-        borderaxespad=0.2,
-        labelspacing=0.3,
-        columnspacing=1.2,
-        handlelength=2.8,
-        handletextpad=0.5,
-    )
+    if not entries:
+        return
+    handles, labels = [handle for handle, _ in entries], [text(label) for _, label in entries]
+    for columns in range(min(len(labels), 4), 0, -1):
+        legend = figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+        width, height = (pixels / figure.dpi for pixels in legend.get_window_extent().size)
+        if width < WIDTH - 0.1 or columns == 1:
+            break
+        legend.remove()
+    figure.set_figheight(figure.get_figheight() + height)
 
 
 def by_series(rows: Rows, key: str = "series") -> dict[str, list[Mapping[str, Any]]]:

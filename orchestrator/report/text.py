@@ -112,9 +112,17 @@ def threats(aggregate: Aggregate) -> list[str]:
     return said
 
 
+def status(aggregate: Aggregate) -> tuple[str, str]:
+    """How the run ended, and the tone. Ctrl-C is the normal end of one that has no last step."""
+    ending = aggregate.summary["status"]
+    if ending == "interrupted" and aggregate.summary.get("endless") and aggregate.steps:
+        return "stopped", "good"
+    return ending, "good" if ending == "complete" else "bad"
+
+
 def troubles(aggregate: Aggregate) -> list[str]:
     summary = aggregate.summary
-    said = [" ".join(filter(None, [_ENDINGS.get(summary["status"]), summary.get("error")]))]
+    said = [" ".join(filter(None, [_ENDINGS.get(status(aggregate)[0]), summary.get("error")]))]
     for label, names in (
         (
             "Sensors whose service was down at the end",

@@ -53,6 +53,7 @@ def summarise(
         ],
         "false_readings": int(scores.false_readings.sum()),
         "channel_loss": scenario.model.channel.loss,
+        "endless": scenario.steps is None,
     }
 
 

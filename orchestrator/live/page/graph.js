@@ -3,6 +3,8 @@
 // Beyond this many, honest links are a plain backdrop, and only a chosen node's have arrows.
 const MOST_ARROWS = 400;
 const MOST_LABELS = 60;
+// A finger this many pixels from a link still chooses it.
+const TOUCH_REACH = 24;
 
 function linkShape(state, [x1, y1], [x2, y2], { gap = 0, side = 0, reach = 8 } = {}) {
   const length = Math.hypot(x2 - x1, y2 - y1) || 1;
@@ -55,6 +57,13 @@ function edgePath([x1, y1], [x2, y2], oneWay) {
   return `${line}M${x - dx - dy / 2},${y - dy + dx / 2}L${x},${y}L${x - dx + dy / 2},${y - dy - dx / 2}`;
 }
 
+function distance([x, y], path) {
+  const [a, b] = [0, path.getTotalLength()].map((along) => path.getPointAtLength(along));
+  const [dx, dy] = [b.x - a.x, b.y - a.y];
+  const share = Math.max(0, Math.min(1, ((x - a.x) * dx + (y - a.y) * dy) / (dx * dx + dy * dy || 1)));
+  return Math.hypot(a.x + share * dx - x, a.y + share * dy - y);
+}
+
 class Graph {
   constructor(element, network, choose) {
     Object.assign(this, { element, network });
@@ -62,13 +71,25 @@ class Graph {
     element.replaceChildren(...Object.values(this.layers));
     // Not a click event, which is lost if an update replaces the link while the button is down.
     let pressed;
-    element.onpointerdown = ({ target, button }) => {
-      pressed = button === 0 && { ...target.closest("[data-node]")?.dataset };
+    element.onpointerdown = (event) => {
+      const near = event.pointerType === "mouse" ? null : this.nearest(event);
+      pressed = event.button === 0 && { ...(event.target.closest(".node") ?? near ?? event.target.closest(".link"))?.dataset };
     };
     element.onpointerup = () => {
       if (pressed) choose(pressed.node, pressed.sender);
       pressed = null;
     };
+  }
+
+  // Wider targets would overlap, and the one drawn last would win.
+  nearest({ clientX, clientY }) {
+    const { left, top } = this.element.getBoundingClientRect();
+    let [best, least] = [null, TOUCH_REACH];
+    for (const path of this.element.querySelectorAll(".link .reach")) {
+      const away = distance([clientX - left, clientY - top], path);
+      if (away < least) [best, least] = [path.parentNode, away];
+    }
+    return best;
   }
 
   // What depends only on the window's size.
