@@ -9,7 +9,7 @@ NEWEST_PYTHON ?= $(shell $(BIN)/python .ci/newest_python.py)
 # Without cached bytecode, every process that a test starts would compile its imports again.
 portability = PYTHONDONTWRITEBYTECODE= $(1)/bin/pytest -m portability -n 2 $(ARGS)
 
-.PHONY: install run test test-slow test-lowest test-newest lint format lock bench bench-containers
+.PHONY: install run test test-slow test-lowest test-newest lint format docs lock bench bench-containers
 
 install: .venv/installed
 
@@ -56,6 +56,10 @@ lint: install
 format: install
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+# The site, in site/. A warning, such as for a broken link, fails the build.
+docs: install
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . site
 
 lock:
 	$(COMPILE) pyproject.toml -o requirements.lock

@@ -10,7 +10,7 @@ pytest.register_assert_rewrite("tests.support")
 
 from fdinet.protocol.addresses import PASSWORD_VARIABLE, USERNAME_VARIABLE  # noqa: E402
 from tests.brokers import Mosquitto  # noqa: E402
-from tests.support import Cli, listening  # noqa: E402
+from tests.support import PATIENCE, Cli, listening, require  # noqa: E402
 
 _PR_SET_CHILD_SUBREAPER = 36
 
@@ -70,3 +70,19 @@ def broker(tmp_path_factory, free_port, monkeypatch, no_leaks):
     mosquitto = Mosquitto(tmp_path_factory.mktemp("broker"), free_port())
     yield mosquitto
     mosquitto.stop()
+
+
+@pytest.fixture
+def page(no_leaks):
+    """A tab of a real browser."""
+    from playwright.sync_api import expect, sync_playwright
+
+    chromium = require("chromium")
+    expect.set_options(timeout=1000 * PATIENCE)
+    with sync_playwright() as playwright:
+        # No name resolves, so not even the browser's own services leave this machine.
+        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+        with playwright.chromium.launch(executable_path=chromium, args=[offline]) as browser:
+            page = browser.new_page(viewport={"width": 1100, "height": 600})
+            page.set_default_timeout(1000 * PATIENCE)
+            yield page

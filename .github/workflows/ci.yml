@@ -21,7 +21,7 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [lint, test, test-lowest, test-newest, test-slow]
+        target: [lint, docs, test, test-lowest, test-newest, test-slow]
     steps:
       - uses: actions/checkout@v6
         with:
@@ -36,10 +36,11 @@ jobs:
 
       # With CI=true, a test fails where it would otherwise skip for want of a program.
       - name: Install the programs that the tests need
-        if: matrix.target != 'lint'
+        if: matrix.target != 'lint' && matrix.target != 'docs'
         run: |
           sudo apt-get update -qq
-          sudo apt-get install -y -qq --no-install-recommends mosquitto mosquitto-clients prometheus
+          sudo apt-get install -y -qq --no-install-recommends mosquitto mosquitto-clients prometheus \
+            texlive-latex-base
           sudo systemctl stop mosquitto prometheus
 
       - run: make install

@@ -62,6 +62,8 @@ _SETTINGS = {
     "lines.markersize": 4,
     "lines.markeredgewidth": 0.7,
     "mathtext.fontset": "stix",
+    # Text then has the same width when it is laid out as when it is printed.
+    "text.hinting": "no_hinting",
     # Publishers refuse the default, Type 3 fonts.
     "pdf.fonttype": 42,
     # The same figure then has the same bytes.

@@ -116,7 +116,7 @@ class Draft:
     ) -> dict[str, Any]:
         """As with `--defense`, the new class keeps the settings that both have."""
         if not isinstance(name, str):
-            raise InputError(f"{name!r:.60} is not the name of any {registry.role}.")
+            raise InputError(f"the {registry.role}'s {name_key} is a word, not {name!r:.60}.")
         before = {"name" if fold(key) == name_key else key: v for key, v in section.items()}
         after = switched(registry, before, name if ":" in name else fold(name), self.folder)
         return {name_key: after.pop("name")} | after

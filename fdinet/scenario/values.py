@@ -55,6 +55,8 @@ def as_text(value: object) -> str:
 
 
 def _parsed(path: str, text: str) -> Any:
+    if text.startswith("#"):
+        raise InputError(f"--set {path}: put quotes round text that starts with #, as in \"'#1'\".")
     documents = parse_yaml(text, f"--set {path}")
     return documents[0] if documents else None
 

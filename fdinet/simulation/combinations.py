@@ -124,4 +124,5 @@ def _described(value: object) -> Any:
         return {str(key): _described(entry) for key, entry in value.items()}
     if isinstance(value, list):
         return list(map(_described, value))
-    return value if isinstance(value, str | int | float | None) else str(value)
+    finite = isinstance(value, float) and math.isfinite(value)
+    return value if finite or isinstance(value, str | int | None) else str(value)

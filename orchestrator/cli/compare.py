@@ -93,6 +93,7 @@ def _sweep(
     attacks: list[str],
     runs: int,
 ) -> Study:
+    from fdinet.scenario.bundle import bundle
     from orchestrator.experiments.compare import files, results, tables
     from orchestrator.experiments.compare.rows import arena_rows, scenario_rows
     from orchestrator.experiments.compare.sweep import Sweep
@@ -103,7 +104,7 @@ def _sweep(
         loaded = load(scenario, sets, steps=steps, seed=seed, estimator=estimator)
         rows, unit = scenario_rows(loaded, attacks)
     sweep = Sweep(rows, defenses, runs, unit)
-    save = partial(files.save, None if scenario is None else loaded)
+    save = partial(files.save, {} if scenario is None else bundle(loaded))
     return Study(sweep, partial(results.tabulate, sweep), save, tables.show_results, files.PAGE)
 
 

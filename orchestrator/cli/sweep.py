@@ -63,7 +63,8 @@ def sweep(
     read_labels(label or [], label_names(combinations.axes))
     for warning in combinations.warnings:
         complain("warning", warning)
-    plan, save = SweepPlan(combinations, runs), partial(files.save, combinations.scenarios)
+    plan = SweepPlan(combinations, runs)
+    save = partial(files.save, files.Copies(combinations.scenarios))
     study = Study(plan, plan.tabulate, save, tables.show_results, "cells.csv")
     command = command_line("sweep", scenario, set=sets, runs=runs, **flags, label=label)
     carry_out(study, command, label or [], workers, cluster, out, as_json)

@@ -95,7 +95,11 @@ def text(name: object) -> str:
 
 
 def names(heading: str, cells: Iterable[object]) -> Column:
-    return Column([text(heading)], list(map(text, cells)), "l")
+    """A long heading takes two lines, split after the dot or space nearest to its middle."""
+    breaks = [found.end() for found in re.finditer("[. +]", heading)] if len(heading) > 10 else []
+    cut = min(breaks, key=lambda place: abs(2 * place - len(heading)), default=0)
+    lines = [text(part.strip()) for part in (heading[:cut], heading[cut:]) if part]
+    return Column(lines, list(map(text, cells)), "l")
 
 
 def number(value: float | None, digits: int = 3) -> str:

@@ -88,7 +88,7 @@ def _over_runs(aggregate: Aggregate, name: str, style: int) -> list[Trace]:
         return []
     steps = errors["step"]
     band, line = figures.series(name, steps, errors["rmse"], style, margin=0)
-    return [band | {"y": errors["rmse_high"] + errors["rmse_low"][::-1]}, line]
+    return [band | {"name": "95 % band", "y": errors["rmse_high"] + errors["rmse_low"][::-1]}, line]
 
 
 def _line(name: str, curve: Curve, style: int = 0, **line: Any) -> Trace:

@@ -82,6 +82,12 @@ def whole_file(path: Path) -> Iterator[Path]:
             draft.unlink()
 
 
+def write_files(contents: dict[str, bytes], folder: Path) -> None:
+    for name, content in contents.items():
+        with whole_file(folder / name) as draft:
+            draft.write_bytes(content)
+
+
 def tables_in(folder: Path) -> list[str]:
     return [*TABLES, *(name for name in OPTIONAL_TABLES if (folder / name).is_dir())]
 
@@ -92,9 +98,7 @@ class RunWriter:
         self._tabulate = Tabulator(scenario.model, scenario.ids, scenario.states)
         if resumed:
             return
-        for name, content in bundle(scenario).items():
-            with whole_file(folder / name) as draft:
-                draft.write_bytes(content)
+        write_files(bundle(scenario), folder)
         versions = {package: version(package) for package in ("fdinet", "numpy", "pyzmq")}
         manifest = {
             "format": FORMAT,

@@ -9,7 +9,14 @@ import pytest
 import fdinet
 
 CLASSES = ["Attack", "Defense", "Estimator", "Result", "Scenario"]
-METHODS = ["Batch.normal", "Batch.uniform", "Result.table", "Scenario.replace", "Scenario.to_dict"]
+METHODS = [
+    "Batch.normal",
+    "Batch.uniform",
+    "Result.plot",
+    "Result.table",
+    "Scenario.replace",
+    "Scenario.to_dict",
+]
 FUNCTIONS = [name for name in fdinet.__all__ if inspect.isfunction(getattr(fdinet, name))]
 
 

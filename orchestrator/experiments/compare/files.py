@@ -7,8 +7,6 @@ from typing import Any
 
 import pyarrow as pa
 
-from fdinet.scenario import Scenario
-from fdinet.scenario.bundle import bundle
 from orchestrator.experiments.compare import formatting
 from orchestrator.experiments.compare.checkpoint import RESULTS, write_json
 from orchestrator.experiments.compare.paper import write_paper
@@ -17,7 +15,7 @@ from orchestrator.formatting import percent
 from orchestrator.pages import render
 from orchestrator.paper.files import Paper
 from orchestrator.paper.provenance import Provenance
-from orchestrator.storage.run_folder import whole_file
+from orchestrator.storage.run_folder import whole_file, write_files
 
 PAGE = "index.html"
 
@@ -29,11 +27,9 @@ _SHADES = {
 }
 
 
-def save(scenario: Scenario | None, results: Results, folder: Path) -> list[Path]:
-    """The arena has no scenario to keep."""
-    for name, content in ({} if scenario is None else bundle(scenario)).items():
-        with whole_file(folder / name) as draft:
-            draft.write_bytes(content)
+def save(copies: dict[str, bytes], results: Results, folder: Path) -> list[Path]:
+    """`copies` are the user's scenario and its inputs, as they were at the start."""
+    write_files(copies, folder)
     written = write_paper(results, folder, results["labels"])
     rows = [_flat(cell) for cell in results["cells"]]
     context = {"formatting": formatting, "percent": percent}

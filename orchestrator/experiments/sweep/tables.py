@@ -2,10 +2,11 @@
 
 from typing import Any
 
+from rich.cells import set_cell_size
 from rich.console import Console
 
 from fdinet.scenario.values import as_text
-from orchestrator.experiments.compare.columns import show_columns
+from orchestrator.experiments.compare.columns import show_columns, width_of
 from orchestrator.experiments.compare.formatting import rmse
 from orchestrator.experiments.compare.results import Results
 from orchestrator.experiments.sweep.axes import Layout
@@ -18,10 +19,13 @@ _MOST_ROWS = 100
 
 def show_results(results: Results, console: Console) -> None:
     cells = results["cells"][:_MOST_ROWS]
-    first, *others = (
+    paths = [
         ["", path, *(as_text(cell[path]) for cell in cells)]
         for path in Layout(results["axes"], Labels()).varied
-    )
+    ]
+    # As one column, which a table that is too wide repeats in each of its parts.
+    padded = ([set_cell_size(text, width_of([path], 0)) for text in path] for path in paths)
+    labels = ["  ".join(row) for row in zip(*padded, strict=True)]
     delays = (cell["alarm_delay"] for cell in cells)
     measures = [
         ["", "RMSE", *(rmse(cell["rmse"]) for cell in cells)],
@@ -32,7 +36,7 @@ def show_results(results: Results, console: Console) -> None:
         ["alarm", "delay", *("-" if delay is None else f"{delay:.1f}" for delay in delays)],
     ]
     console.print()
-    show_columns(first, [*others, *(m for m in measures if set(m[2:]) != {"-"})], console)
+    show_columns(labels, [column for column in measures if set(column[2:]) != {"-"}], console)
     if (more := len(results["cells"]) - _MOST_ROWS) > 0:
         console.print(f"and {more:,} more")
     note = f"Each cell is {results['runs']} runs, with the same seeds."

@@ -138,7 +138,7 @@ def test_ctrl_c_before_the_start_exits_1(cli, monkeypatch):
     def interrupted(*arguments, **changes):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("fdinet.scenario.load_scenario", interrupted)
+    monkeypatch.setattr("fdinet.scenario.paths.Draft.build", interrupted)
     assert cli.inline("run", code=1).out == ""
 
 

@@ -70,6 +70,8 @@ def test_the_demo_is_watched_and_attacked_until_ctrl_c(cli, tmp_path):
         assert float(values['fdinet_services_live{role="node"}']) == 1
         assert "fdinet_lost_messages_total" in values
 
+    report = (folder / "report.html").read_text(encoding="utf-8")
+    assert ("stopped early" in report, "✓ stopped" in report) == (False, True)
     assert len(load_scenario(folder / "scenario.yaml").attacks) == 5
     files = [path for path in folder.rglob("*") if path.is_file()]
     assert not [path for path in files if live.token.encode() in path.read_bytes()]

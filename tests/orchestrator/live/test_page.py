@@ -3,26 +3,12 @@
 import os
 import signal
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests.orchestrator.live.support import live_run
-from tests.support import PATIENCE, require, save, scenario_data
+from tests.support import save, scenario_data
 
 HOSTILE = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture
-def page(no_leaks):
-    chromium = require("chromium")
-    expect.set_options(timeout=1000 * PATIENCE)
-    with sync_playwright() as playwright:
-        # No name resolves, so not even the browser's own services leave this machine.
-        offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        with playwright.chromium.launch(executable_path=chromium, args=[offline]) as browser:
-            page = browser.new_page(viewport={"width": 1100, "height": 600})
-            page.set_default_timeout(1000 * PATIENCE)
-            yield page
 
 
 def test_a_click_starts_an_attack_and_the_link_turns_to_caught(cli, page, tmp_path):
@@ -75,3 +61,21 @@ def test_a_click_starts_an_attack_and_the_link_turns_to_caught(cli, page, tmp_pa
 
     assert faults == []
     assert all(url.startswith(live.url) and live.token not in url for url in requests)
+
+
+def test_a_finger_beside_a_link_chooses_it(cli, page, tmp_path):
+    data = scenario_data(2, steps=None)
+    data["clock"] |= {"mode": "realtime", "period": 0.1}
+    for sensor in data["sensors"]:
+        sensor["position"] = [sensor["id"], 0]
+    phone = page.context.browser.new_page(viewport={"width": 390, "height": 900}, has_touch=True)
+    file = save(tmp_path / "pair.yaml", data)
+    with live_run(cli, tmp_path / "run", "run", file, "--tap", "all", "--workers", 1) as live:
+        phone.goto(live.link)
+        for link, aside in (("1->2", 20), ("2->1", -20)):
+            expect(phone.locator(f"[data-link='{link}']")).to_have_count(1)
+            phone.locator("#graph").scroll_into_view_if_needed()
+            box = phone.locator("#graph").bounding_box()
+            phone.touchscreen.tap(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2 + aside)
+            expect(phone.locator("#graph .link.chosen")).to_have_attribute("data-link", link)
+        phone.close()

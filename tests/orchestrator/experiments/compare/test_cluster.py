@@ -66,6 +66,15 @@ def test_simulate_gives_the_same_results(cli, cluster, tmp_path):
     assert_same_tables(tmp_path / "local", tmp_path / "remote")
 
 
+def test_sweep_gives_the_same_results(cli, cluster, tmp_path):
+    cluster.add_workers()
+    command = ["sweep", "split", "--set", "channel.loss=0,0.5", "--steps", 110, "--runs", 2]
+    cli(*command, "--out", "local")
+    cli(*command, "--out", "remote", "--cluster", cluster.address)
+    for name in ("cells.csv", "error.pdf", "error-time.svg"):
+        assert (tmp_path / "remote" / name).read_bytes() == (tmp_path / "local" / name).read_bytes()
+
+
 def test_a_lost_scheduler_leaves_a_sweep_that_resumes_locally(cli, cluster, tmp_path):
     cluster.add_workers()
     command, gate = gated_sweep(tmp_path)

@@ -7,6 +7,7 @@ import pytest
 from rich.console import Console
 
 from orchestrator.experiments.compare.tables import show_results
+from tests.latex import assert_fits_a_column
 from tests.orchestrator.experiments.compare.support import at_gate, gated_sweep
 from tests.support import bias, read_csv, read_json, save, scenario_data
 
@@ -42,6 +43,11 @@ def test_the_table_the_csv_and_the_page(cli, tmp_path):
     assert "=&lt;b&gt;[red]x" in page
     assert "<b>" not in page
     assert "http" not in page.replace("http-equiv", "")
+
+    assert {"error.pdf", "error-time.svg", "detection.csv"} <= {path.name for path in out.iterdir()}
+    worst = read_csv((out / "table.csv").read_text())
+    assert [float(row["ratio"]) for row in worst] == [case["ratio"] for case in results["worst"]]
+    assert_fits_a_column(out / "table.tex")
 
     for width in (60, 80, 120):
         console = Console(file=io.StringIO(), width=width, markup=False)

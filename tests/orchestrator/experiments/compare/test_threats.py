@@ -22,7 +22,7 @@ def test_rows_keep_the_schedule_and_those_that_do_not_suit_are_named(cli, tmp_pa
     done = cli("compare", save(tmp_path / "s.yaml", data), *flags)
     assert all(f"'{row}' is left out" in done.err for row in ("switching 5x", "mimic", "optimal"))
     cells = read_csv((tmp_path / "out/cells.csv").read_text())
-    assert list(cells[0])[-1] == "admitted_size"
+    assert "admitted_size" in cells[0]
     own = {
         cell["defense"]: float(cell["admitted_size"]) for cell in cells if cell["attack"] == "own"
     }
