@@ -96,13 +96,16 @@ def worst_cases(rows: Rows, title: str, limit: float | None = None) -> Figure:
     figure, axes = _named_lines(list(series), 0.15)
     axes.set_xlabel(style.text(title, 40))
     ratios = [*column(rows, "ratio")[:, None], np.array([limit], float)]
-    edge = scales.fit_errors(axes, "x", ratios, [column(rows, "ratio_high")])
+    worst = [
+        cases[int(np.nan_to_num(column(cases, "ratio"), nan=np.inf).argmax())]
+        for cases in series.values()
+    ]
+    keys = ("ratio", "ratio_low", "ratio_high")
+    edge = scales.fit_errors(axes, "x", ratios, [column(worst, key) for key in keys])
     tick: dict[str, Any] = {"marker": "|", "color": _GREY, "linestyle": "", "markersize": 5}
     for line, cases in enumerate(series.values()):
-        found = np.nan_to_num(column(cases, "ratio"), nan=np.inf)
-        axes.plot(found, np.full(len(found), line), **tick)
-        worst, keys = [cases[int(found.argmax())]], ("ratio", "ratio_low", "ratio_high")
-        drawn = _points(axes, worst, keys, np.array([float(line)]), edge, style.look(0))
+        axes.plot(column(cases, "ratio"), np.full(len(cases), line), **tick)
+    drawn = _points(axes, worst, keys, np.arange(len(worst), dtype=float), edge, style.look(0))
     entries: list[tuple[Artist, str]] = [(Line2D([], [], **tick), "a case"), (drawn, "the worst")]
     if limit is not None:
         entries.append((axes.axvline(limit, **LIMIT), LIMIT_NAME))

@@ -69,6 +69,8 @@ def _is_number(value: object) -> bool:
 
 def _scale(path: str, values: list[Any]) -> tuple[str, list[float]] | None:
     """A name, and each value's number. Vectors go by the entry that differs, or by length."""
+    if len(values) < 2:
+        return None
     if all(map(_is_number, values)):
         return path, values
     vectors = all(isinstance(v, list) and v and all(map(_is_number, v)) for v in values)
