@@ -21,7 +21,7 @@ network:
 estimator: resilient
 defense: bad-data
 
-# One attack that is plain to see, and one as small as the noise, which shows only over time.
+# One attack that is plain to see, and one as small as the noise.
 attacks:
   - {kind: bias, value: [8, 0, 0], links: ["8->2"], start: 20}
   - {kind: bias, value: [0, 0.5, 0], links: ["12->4"], start: 40}
