@@ -49,7 +49,8 @@ def _panels(rows: Rows, x: str, measures: list[str]) -> tuple[Figure, list[Axes]
             look["linestyle"] = ""
         for axes, measure in zip(panels, measures, strict=True):
             (line,) = axes.plot(_shown(own, x), _shown(own, measure), **look)
-        entries.append((line, name))
+        if not np.isnan(column(own, "detected")).all() or "false_alarms" in measures:
+            entries.append((line, name))
     for axes, measure in zip(panels, measures, strict=True):
         axes.set_ylabel(_TITLES[measure])
         if measure == "detected":

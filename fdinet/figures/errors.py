@@ -13,10 +13,13 @@ from matplotlib.lines import Line2D
 
 from fdinet.figures import scales, style
 from fdinet.figures.style import LIMIT, LIMIT_NAME, Rows, by_series, column
-from fdinet.numerics.arrays import Floats
+from fdinet.numerics.arrays import DIVERGED, Floats
 
 _MOST_MARKERS = 12
 _GREY = "0.45"
+_ERROR = ("rmse", "rmse_low", "rmse_high")
+_RATIO = ("ratio", "ratio_low", "ratio_high")
+_ARROW: dict[str, Any] = {"marker": r"$\uparrow$", "markersize": 6, "linestyle": ""}
 
 
 @style.styled()
@@ -58,9 +61,18 @@ def over_time(rows: Rows, unit: str, start: int | None = None, title: str = "") 
 def against_setting(rows: Rows, key: str, title: str, unit: str) -> Figure:
     """Rows also have a number under `key`, and a line joins those of a series in their order."""
     figure, (axes,) = style.new_figure(2.1)
+    rows = _bounded(rows, _ERROR)
     entries = _curves(axes, rows, key)
     axes.set(xlabel=style.text(title), ylabel=style.titled("RMSE", unit))
-    _fit(axes, rows)
+    edge = _fit(axes, rows)
+    beyond = [column(own, key)[~(column(own, "rmse") <= edge)] for own in by_series(rows).values()]
+    for number, x in enumerate(beyond):
+        # One below the other, since several series may diverge at one value.
+        height = 0.97 - 0.05 * sum(len(above) > 0 for above in beyond[:number])
+        place = {"color": style.look(number)["color"], "transform": axes.get_xaxis_transform()}
+        axes.plot(x, np.full(len(x), height), **_ARROW, **place)
+    if any(map(len, beyond)):
+        entries.append((Line2D([], [], color=_GREY, **_ARROW), "diverged"))
     scales.fit_setting(axes, column(rows, key))
     style.add_legend(figure, entries)
     return figure
@@ -69,6 +81,7 @@ def against_setting(rows: Rows, key: str, title: str, unit: str) -> Figure:
 @style.styled()
 def by_name(rows: Rows, key: str, title: str, unit: str) -> Figure:
     """Rows also have a name under `key`. Each name gets a line, with a point for each series."""
+    rows = _bounded(rows, _ERROR)
     names, series = list(by_series(rows, key)), by_series(rows)
     figure, axes = _named_lines(names, 0.12 + 0.07 * len(series))
     axes.set(xlabel=style.titled("RMSE", unit), ylabel=style.text(title, 12 + 4 * len(names)))
@@ -79,7 +92,7 @@ def by_name(rows: Rows, key: str, title: str, unit: str) -> Figure:
     for number, (name, own) in enumerate(series.items()):
         lines = np.array([names.index(row[key]) for row in own])
         y = lines + 0.8 * ((number + 0.5) / len(series) - 0.5)
-        drawn = _points(axes, own, ("rmse", "rmse_low", "rmse_high"), y, edge, style.look(number))
+        drawn = _points(axes, own, _ERROR, y, edge, style.look(number))
         entries += [(drawn, name)] * bool(name)
     if not np.isnan(limits).all():
         marks = np.unique(np.c_[limits, [names.index(row[key]) for row in rows]], axis=0)
@@ -92,6 +105,7 @@ def by_name(rows: Rows, key: str, title: str, unit: str) -> Figure:
 @style.styled()
 def worst_cases(rows: Rows, title: str, limit: float | None = None) -> Figure:
     """A line for each series. Its rows are cases, with a `ratio` and its `_low` and `_high`."""
+    rows = _bounded(rows, _RATIO)
     series = by_series(rows)
     figure, axes = _named_lines(list(series), 0.15)
     axes.set_xlabel(style.text(title, 40))
@@ -100,12 +114,11 @@ def worst_cases(rows: Rows, title: str, limit: float | None = None) -> Figure:
         cases[int(np.nan_to_num(column(cases, "ratio"), nan=np.inf).argmax())]
         for cases in series.values()
     ]
-    keys = ("ratio", "ratio_low", "ratio_high")
-    edge = scales.fit_errors(axes, "x", ratios, [column(worst, key) for key in keys])
+    edge = scales.fit_errors(axes, "x", ratios, [column(worst, key) for key in _RATIO])
     tick: dict[str, Any] = {"marker": "|", "color": _GREY, "linestyle": "", "markersize": 5}
     for line, cases in enumerate(series.values()):
         axes.plot(column(cases, "ratio"), np.full(len(cases), line), **tick)
-    drawn = _points(axes, worst, keys, np.arange(len(worst), dtype=float), edge, style.look(0))
+    drawn = _points(axes, worst, _RATIO, np.arange(len(worst), dtype=float), edge, style.look(0))
     entries: list[tuple[Artist, str]] = [(Line2D([], [], **tick), "a case"), (drawn, "the worst")]
     if limit is not None:
         entries.append((axes.axvline(limit, **LIMIT), LIMIT_NAME))
@@ -138,10 +151,21 @@ def _curves(axes: Axes, rows: Rows, key: str, first_look: int = 0) -> list[tuple
     return entries + [(Line2D([], [], **LIMIT), LIMIT_NAME)] * bool(limits)
 
 
-def _fit(axes: Axes, rows: Rows) -> None:
+def _bounded(rows: Rows, keys: tuple[str, ...]) -> Rows:
+    """Without the values of what diverged, which would squeeze all others against the axis."""
+    values = column(rows, keys[0])
+    most = min(values[values > 0].min(initial=DIVERGED) * scales.WIDEST, DIVERGED)
+    return [
+        {**row, **dict.fromkeys(keys)} if value > most else row
+        for row, value in zip(rows, values, strict=True)
+    ]
+
+
+def _fit(axes: Axes, rows: Rows) -> float:
     series = by_series(rows).values()
     curves = [column(own, key) for own in series for key in ("rmse", "rmse_centralised")]
-    scales.fit_errors(axes, "y", curves, [column(rows, "rmse_low"), column(rows, "rmse_high")])
+    ends = [column(rows, "rmse_low"), column(rows, "rmse_high")]
+    return scales.fit_errors(axes, "y", curves, ends)
 
 
 def _named_lines(names: list[str], pitch: float) -> tuple[Figure, Axes]:

@@ -15,7 +15,7 @@ Direction = Literal["x", "y"]
 # Beyond this ratio, a linear axis would show nothing but the largest values.
 _STEEP = 12
 # A run that diverges leaves the figure, so that the others stay apart.
-_WIDEST = 1e6
+WIDEST = 1e6
 _LONG = 50
 
 
@@ -29,7 +29,7 @@ def fit_errors(
     values = np.concatenate(curves)
     # A long curve is noisy and may start at almost zero, so its typical value counts.
     low = min(np.median(curve) if len(curve) > _LONG else curve.min() for curve in curves)
-    high = min(values.max(), low * _WIDEST)
+    high = min(values.max(), low * WIDEST)
     steep, shown = high > _STEEP * low, np.concatenate([values, *ends])
     low, high = max(np.nanmin(shown), low / 3), min(np.nanmax(shown), high * 1.5)
     if steep:

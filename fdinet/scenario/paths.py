@@ -43,6 +43,11 @@ def trail_of(path: str) -> Trail:
     return tuple(part.strip() for part in re.sub(r"\[([\d*]+)\]", r".\1", path).split("."))
 
 
+def is_defense_setting(path: str) -> bool:
+    first, *rest = map(fold, trail_of(path))
+    return first == "defense" and rest not in ([], ["name"])
+
+
 def in_order(paths: list[str]) -> list[str]:
     """A section, and the name of its class, come before its settings."""
     trails = [tuple(map(fold, trail_of(path))) for path in paths]

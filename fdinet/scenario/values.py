@@ -45,13 +45,41 @@ def several_values(path: str, text: str) -> list[Any]:
         if not item:
             raise InputError(f"--set {path}: {shown(text)} has an empty value. Remove a comma.")
         found = _RANGE.fullmatch(item)
+        if found and "..." in item:
+            # 0...5/3 could end at 0.5 or at 5.
+            raise InputError(f"--set {path}: a range has two dots, as in 0..5/3 or 0..0.5/3.")
         values += _range(path, *found.groups()) if found else [_parsed(path, item)]
-    return values
+    # Two ranges may share an end, which is 1.0 in one and 1 in the other.
+    once: dict[str, Any] = {}
+    for value in values:
+        once.setdefault(repr(_rounded(value, 17)), value)
+    return list(once.values())
 
 
 def as_text(value: object) -> str:
     """A value as `--set` would take it."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def briefly(values: list[Any]) -> dict[str, str]:
+    """By each value's text, a shorter one for print: a third is 0.3333, if that tells it apart."""
+    texts = list(map(as_text, values))
+    for digits in range(4, 18):
+        short = [as_text(_rounded(value, digits)) for value in values]
+        if len(set(short)) == len(set(texts)):
+            return dict(zip(texts, short, strict=True))
+    return dict(zip(texts, texts, strict=True))
+
+
+def _rounded(value: Any, digits: int) -> Any:
+    """A number that is short enough to have been typed keeps its digits."""
+    if isinstance(value, list):
+        return [_rounded(entry, digits) for entry in value]
+    if not isinstance(value, float):
+        return value
+    if float(f"{value:.9g}") != value:
+        value = float(f"{value:.{digits}g}")
+    return int(value) if value.is_integer() and abs(value) < 1e14 else value
 
 
 def _parsed(path: str, text: str) -> Any:

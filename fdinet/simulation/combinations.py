@@ -1,14 +1,14 @@
 """The cells of a sweep: a scenario for every combination of values, and their table."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
 from fdinet.errors import InputError
 from fdinet.scenario import Scenario
-from fdinet.scenario.paths import Draft, UnknownSetting, in_order
-from fdinet.scenario.validation import field, plain
+from fdinet.scenario.paths import Draft, UnknownSetting, in_order, trail_of
+from fdinet.scenario.validation import field, fold, plain
 from fdinet.scenario.values import MOST_CELLS, as_text
 from fdinet.simulation.measures import Measured, require_scores
 
@@ -41,7 +41,7 @@ class Combinations:
                     require_scores(self.scenarios[-1])
                 self.warnings += self.scenarios[-1].warnings
             self.places.append(places[key])
-        self.warnings = list(dict.fromkeys(self.warnings))
+        self.warnings = list(dict.fromkeys([*self.warnings, *self._default_defenses()]))
 
     @staticmethod
     def name(cell: Mapping[str, Any]) -> str:
@@ -63,6 +63,14 @@ class Combinations:
             }
             rows.append(cell | {key: value for key, value in row.items() if key not in cell})
         return rows
+
+    def _default_defenses(self) -> Iterator[str]:
+        """A figure would otherwise credit an estimator with the work of its defense."""
+        trails = {tuple(map(fold, trail_of(path))) for path in self.axes}
+        defenses = {scenario.estimator.name: scenario.defense.name for scenario in self.scenarios}
+        if len(set(defenses.values())) > 1 and not trails & {("defense",), ("defense", "name")}:
+            pairs = ", ".join(f"{name} has {defense}" for name, defense in defenses.items())
+            yield f"no defense is named, so {pairs}. Name one to give all the same."
 
     def _drafts(
         self, draft: Draft, given: dict[str, list[Any]]

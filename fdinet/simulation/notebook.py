@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from html import escape
 from typing import Any
 
+from fdinet.numerics.arrays import DIVERGED
 from fdinet.scenario import Scenario
 
 _ERRORS = {
@@ -23,7 +24,9 @@ def summary_html(scenario: Scenario, summary: Mapping[str, Any]) -> str:
     """A measure that is undefined is left out."""
     rows = {"Estimator": scenario.estimator.name, "Defense": scenario.defense.name}
     for key, name in _ERRORS.items():
-        if summary[key] is not None:
+        if (summary[key] or 0) > DIVERGED:
+            rows[name] = "diverged"
+        elif summary[key] is not None:
             margin = summary["rmse_margin"] if key == "rmse" else None
             value = f"{summary[key]:.4g}" + (f" ± {margin:.2g}" if margin else "")
             rows[name] = f"{value} {scenario.spec.plant.unit or ''}".strip()

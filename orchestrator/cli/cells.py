@@ -46,6 +46,7 @@ def carry_out(
     as_json: bool,
 ) -> None:
     from orchestrator.console import terminal
+    from orchestrator.console.signals import Interruption
     from orchestrator.experiments.compare.checkpoint import open_checkpoint
     from orchestrator.parallel.executor import executor
     from orchestrator.storage.run_folder import FORMAT
@@ -60,6 +61,10 @@ def carry_out(
         try:
             with terminal.progress(sweep.name, total, "cell") as show:
                 checkpoint.complete(pool, show)
+            results = tabulate(checkpoint.done) | {"folder": str(folder)}
+            results |= {"command": command, "labels": labels}
+            with Interruption():
+                written = save(results, folder)
         except (KeyboardInterrupt, RunError) as fault:
             status = "failed" if isinstance(fault, RunError) else "interrupted"
             complain("error", str(fault))
@@ -73,9 +78,6 @@ def carry_out(
                 counts = {"cells_done": len(checkpoint.done), "cells_planned": total}
                 terminal.print_json(state | counts | {"folder": str(folder)})
             raise Exit(1) from None
-        results = tabulate(checkpoint.done) | {"folder": str(folder)}
-        results |= {"command": command, "labels": labels}
-        written = save(results, folder)
 
     console = terminal.err if as_json else terminal.out
     show_results(results, console)

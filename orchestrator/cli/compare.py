@@ -94,16 +94,26 @@ def _sweep(
     runs: int,
 ) -> Study:
     from fdinet.scenario.bundle import bundle
+    from fdinet.scenario.paths import in_order, is_defense_setting
+    from fdinet.scenario.values import assignment, one_value
     from orchestrator.experiments.compare import files, results, tables
     from orchestrator.experiments.compare.rows import arena_rows, scenario_rows
     from orchestrator.experiments.compare.sweep import Sweep
 
+    pairs = [assignment(text) for text in sets or ()]
+    # As on the other commands, a setting applies after --defense.
+    settings = {
+        path: one_value(path, dict(pairs)[path])
+        for path in in_order([path for path, _ in pairs])
+        if defenses and is_defense_setting(path)
+    }
     if scenario is None:
         rows, unit = arena_rows(attacks, steps, seed, estimator), None
     else:
-        loaded = load(scenario, sets, steps=steps, seed=seed, estimator=estimator)
+        others = [f"{path}={text}" for path, text in pairs if path not in settings]
+        loaded = load(scenario, others, steps=steps, seed=seed, estimator=estimator)
         rows, unit = scenario_rows(loaded, attacks)
-    sweep = Sweep(rows, defenses, runs, unit)
+    sweep = Sweep(rows, defenses, runs, unit, settings)
     save = partial(files.save, {} if scenario is None else bundle(loaded))
     return Study(sweep, partial(results.tabulate, sweep), save, tables.show_results, files.PAGE)
 

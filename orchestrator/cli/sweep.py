@@ -60,7 +60,8 @@ def sweep(
     flags = {"steps": steps, "seed": seed, "estimator": estimator, "defense": defense}
     draft = Draft.of(scenario, **{key: v for key, v in flags.items() if v is not None})
     combinations = Combinations(draft, {path: several_values(path, text) for path, text in pairs})
-    read_labels(label or [], label_names(combinations.axes))
+    defenses = (scenario.defense.name for scenario in combinations.scenarios)
+    read_labels(label or [], label_names(combinations.axes, defenses))
     for warning in combinations.warnings:
         complain("warning", warning)
     plan = SweepPlan(combinations, runs)

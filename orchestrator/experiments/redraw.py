@@ -1,6 +1,7 @@
 """`fdinet report` on a finished sweep or comparison: its figures and its table, again."""
 
 import json
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -25,8 +26,11 @@ def redraw(folder: Path, labels: Sequence[str]) -> list[Path]:
         ) from None
     if newer:
         raise InputError(f"{folder} was written by a newer fdinet. Upgrade to read it.")
-    if labels and "command" in results:
-        results["command"] += f", then {command_line('report', str(folder), label=list(labels))}"
+    if "command" not in results:
+        # Older versions recorded none.
+        results["command"] = command_line("report", str(folder))
+    # The last label of a name counts, so this one command gives the same files.
+    results["command"] += "".join(f" --label {shlex.quote(label)}" for label in labels)
     kind = sweep if "axes" in results else suite if "pairs" in results else comparison
-    written: list[Path] = kind.write_paper(results, folder, labels or results.get("labels", []))
+    written: list[Path] = kind.write_paper(results, folder, [*results.get("labels", []), *labels])
     return written

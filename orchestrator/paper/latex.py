@@ -120,6 +120,11 @@ def estimate(value: float | None, low: float | None, high: float | None) -> str:
     if not value or value > DIVERGED or low is None or high is None:
         return shown
     if high > value * (1 + _MOST_MARGIN):
+        if "$" in shown:
+            # Three powers of ten would not fit a column.
+            power = int(f"{value:.2e}".partition("e")[2])
+            scaled = estimate(*(each / 10.0**power for each in (value, low, high)))
+            return rf"{scaled}${{\cdot}}10^{{{power}}}$"
         return f"{shown} ({number(low, 2)}--{number(high, 2)})"
     margin = (high - low) / 2
     if "$" in shown:

@@ -16,10 +16,8 @@ class Provenance(NamedTuple):
 
     @classmethod
     def of(cls, results: Mapping[str, Any]) -> "Provenance":
-        """Of a finished sweep or comparison. Up to 0.2.0, none recorded its command."""
-        return cls(
-            results["versions"]["fdinet"], results["name"], results.get("command", "unknown")
-        )
+        """Of a finished sweep or comparison."""
+        return cls(results["versions"]["fdinet"], results["name"], results["command"])
 
     def lines(self) -> list[str]:
         said = (f"fdinet {self.version}", f"scenario: {self.scenario}", f"command: {self.command}")

@@ -28,7 +28,7 @@ def write_paper(
     provenance = Provenance(
         ", ".join(dict.fromkeys(map(str, versions))),
         ", ".join(dict.fromkeys(run.name for run in runs)),
-        f"{command}, after {' and '.join(map(text.command, aggregates))}",
+        f"{command} # after {' and '.join(map(text.command, aggregates))}",
     )
     paper, named = (
         Paper(page.parent, provenance, f"{page.stem}-"),

@@ -110,6 +110,16 @@ def test_a_released_comparison_is_never_overwritten(cli, release, tmp_path):
     assert contents(release / "comparison") == before
 
 
+def test_a_released_comparison_is_drawn_for_a_paper(cli, release):
+    folder = release / "comparison"
+    before = contents(folder)
+    cli.inline("report", folder)
+    assert contents(folder).items() > before.items()
+    (row,) = read_csv((folder / "table.csv").read_text())
+    assert float(row["ratio"]) == read_json(folder / "results.json")["worst"][0]["ratio"]
+    assert "command: fdinet " in row["provenance"]
+
+
 def test_a_released_comparison_repeats(cli, release, tmp_path):
     shutil.copy(release / "scenarios" / "small.yaml", tmp_path)
     old, new = release / "comparison", tmp_path / "new"

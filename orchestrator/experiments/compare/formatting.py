@@ -4,6 +4,7 @@ from itertools import groupby
 from typing import Any
 
 from fdinet.estimators import DEFAULT_ESTIMATOR
+from fdinet.numerics.arrays import DIVERGED
 from orchestrator.experiments.compare.results import Results
 
 Line = dict[str, dict[str, Any]]  # one row's cells, by defense
@@ -50,7 +51,7 @@ def interval(cell: dict[str, Any]) -> str:
 
 
 def rmse(value: float | None) -> str:
-    return "-" if value is None else f"{value:.3g}"
+    return "-" if value is None else "diverged" if value > DIVERGED else f"{value:.3g}"
 
 
 def delay(measures: dict[str, Any]) -> str:

@@ -1,16 +1,18 @@
 """What is to be compared: rows times defenses, with a task for each cell."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from fdinet.defenses import DEFENSES
+from fdinet.errors import InputError
 from fdinet.plugins.registry import Choice
 from fdinet.scenario import Scenario, switched
 from fdinet.scenario.bundle import named_files
+from fdinet.scenario.paths import Draft, UnknownSetting
 from fdinet.scenario.plugins import choose_defense
 from fdinet.scenario.validation import fold, plain
 from fdinet.simulation.engine import first_attack
@@ -34,19 +36,27 @@ class Cell:
 
 
 class Sweep:
-    """`unit` is the honest residual that sized the attacks. The arena has none."""
+    """`unit` is the honest residual that sized the attacks. The arena has none.
+
+    Each of `settings`, such as `defense.beta`, goes to all the defenses that have it.
+    """
 
     command = "compare"
 
     def __init__(
-        self, rows: list[Row], defenses: Sequence[str], runs: int, unit: float | None = None
+        self,
+        rows: list[Row],
+        defenses: Sequence[str],
+        runs: int,
+        unit: float | None = None,
+        settings: Mapping[str, Any] | None = None,
     ) -> None:
         first = rows[0].scenario
         self.rows, self.name = rows, "arena" if unit is None else first.name
         usual = [first.defense.name, *(name for name in DEFENSES.shipped() if name != SLOW)]
         given = [name.strip() if ":" in name else fold(name) for name in defenses]
         names = list(dict.fromkeys([REFERENCE, *(given or sorted(usual))]))
-        choices = [_choose(name, first) for name in names]
+        choices = _choose(names, first, settings or {})
         #: The place of the row that is plotted over time: the first with an attack.
         self.timed = next((place for place, row in enumerate(rows) if row.scenario.attacks), 0)
         self.cells = [
@@ -83,12 +93,27 @@ class Sweep:
         return digest(parts)
 
 
-def _choose(name: str, scenario: Scenario) -> Choice:
+def _choose(names: list[str], scenario: Scenario, settings: Mapping[str, Any]) -> list[Choice]:
     """As with `simulate --defense`, another defense keeps the settings that both have."""
-    if name == scenario.defense.name:
-        return scenario.defense
-    section = switched(DEFENSES, scenario.spec.defense, name, scenario.folder)
-    return choose_defense(section, scenario.model, scenario.folder)
+    folder, drafts = scenario.folder, {}
+    for name in names:
+        section = switched(DEFENSES, scenario.spec.defense, name, folder)
+        drafts[name] = Draft({"defense": section}, folder, scenario.origin)
+    for path, value in settings.items():
+        lacking = {}
+        for name, draft in drafts.items():
+            try:
+                drafts[name] = draft.set(path, value)
+            except UnknownSetting as error:
+                lacking[name] = str(error)
+        if len(lacking) == len(names):
+            raise InputError("\n".join(lacking[name] for name in names[1:] or names))
+    return [
+        scenario.defense
+        if name == scenario.defense.name and not settings
+        else choose_defense(draft.data["defense"], scenario.model, folder)
+        for name, draft in drafts.items()
+    ]
 
 
 def _cell(row: Row, defense: Choice, runs: int, curve: bool) -> Cell:

@@ -1,23 +1,23 @@
 """Which swept path runs along a figure's axis, and what the series of the others are called."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from fdinet.scenario.paths import trail_of
-from fdinet.scenario.values import as_text
+from fdinet.scenario.values import as_text, briefly
 from orchestrator.paper.labels import Labels
 
 Values = Mapping[str, list[Any]]
 Cell = Mapping[str, Any]
 
 
-def label_names(axes: Values) -> list[str]:
-    """What `--label` can rename."""
+def label_names(axes: Values, defenses: Iterable[str]) -> list[str]:
+    """What `--label` can rename. A lone curve goes by its defense."""
     named = (value for values in axes.values() for value in values if not _is_number(value))
-    return [*axes, *map(as_text, named)]
+    return list(dict.fromkeys([*axes, *map(as_text, named), *defenses]))
 
 
 class Layout:
@@ -25,6 +25,7 @@ class Layout:
 
     def __init__(self, axes: Values, labels: Labels) -> None:
         self._labels = labels
+        self._brief = {path: briefly(values) for path, values in axes.items()}
         #: The paths that have several values.
         self.varied = [path for path, values in axes.items() if len(values) > 1] or [*axes][-1:]
         scales = {path: found for path in self.varied if (found := _scale(path, axes[path]))}
@@ -38,8 +39,13 @@ class Layout:
         self._numbers = dict(zip(map(as_text, axes[self.path]), numbers, strict=False))
 
     def position(self, cell: Cell) -> float | str:
-        text = as_text(cell[self.path])
-        return self._numbers[text] if self.numeric else self._labels[text]
+        if self.numeric:
+            return self._numbers[as_text(cell[self.path])]
+        return self.value(self.path, cell)
+
+    def value(self, path: str, cell: Cell) -> str:
+        text = as_text(cell[path])
+        return self._labels.get(text, self._brief[path][text])
 
     def series(self, cell: Cell) -> str:
         return ", ".join(self.setting(path, cell) for path in self.others)
@@ -50,7 +56,8 @@ class Layout:
         if text in self._labels or (isinstance(cell[path], str) and _names_a_class(path)):
             return self._labels[text]
         shared = sum(_short(other) == _short(path) for other in self.varied) > 1
-        return f"{self._labels.get(path, path if shared else _short(path))} = {text}"
+        key = self._labels.get(path, path if shared else _short(path))
+        return f"{key} = {self.value(path, cell)}"
 
 
 def _names_a_class(path: str) -> bool:

@@ -1,6 +1,7 @@
 """A sweep's figures and its LaTeX table."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -24,9 +25,10 @@ _MOST_TIMED = 5
 def write_paper(results: Results, folder: Path, given: Sequence[str]) -> list[Path]:
     from fdinet.figures import detection, errors
 
-    labels = read_labels(given, label_names(results["axes"]))
-    paper, layout = Paper(folder, Provenance.of(results)), Layout(results["axes"], labels)
     cells = results["cells"]
+    defenses = (as_text(cell["defense"]) for cell in cells)
+    labels = read_labels(given, label_names(results["axes"], defenses))
+    paper, layout = Paper(folder, Provenance.of(results)), Layout(results["axes"], labels)
     axis: dict[str, Any] = {"key": layout.key, "title": layout.title}
     if layout.numeric:
         cells = sorted(cells, key=layout.position)
@@ -93,17 +95,18 @@ def _table(paper: Paper, results: Results, layout: Layout, labels: Labels) -> No
     rows = [
         {path: cell[path] for path in paths} | picked(cell, ERRORS + DETECTION) for cell in cells
     ]
-    named = [_names(rows, paths[: place + 1], labels) for place in range(len(paths))]
+    named = [_names(rows, paths[: place + 1], layout, labels) for place in range(len(paths))]
     columns, note = latex.error_table(named, rows, results["unit"])
     caption = [f"Runs for each row, with the same seeds: {results['runs']}.", *latex.KEY]
     paper.table(as_table(rows, paths, flat=True), columns, note, caption)
 
 
-def _names(rows: Sequence[Mapping[str, Any]], paths: list[str], labels: Labels) -> latex.Column:
+def _names(rows: Sequence[Cell], paths: list[str], layout: Layout, labels: Labels) -> latex.Column:
     """The last path's column. A value is left blank while it, and all to its left, repeat."""
     keys = [[as_text(row[path]) for path in paths] for row in rows]
     cells = [
-        "" if key == before else labels[key[-1]]
-        for before, key in zip([[], *keys], keys, strict=False)
+        "" if key == before else layout.value(paths[-1], row)
+        for before, key, row in zip([[], *keys], keys, rows, strict=False)
     ]
+    cells = [re.sub(r"(?<![^\s\[])-(?=\d)", "\N{MINUS SIGN}", cell) for cell in cells]
     return latex.names(labels[paths[-1]], cells)

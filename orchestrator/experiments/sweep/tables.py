@@ -5,7 +5,7 @@ from typing import Any
 from rich.cells import set_cell_size
 from rich.console import Console
 
-from fdinet.scenario.values import as_text
+from fdinet.numerics.arrays import DIVERGED
 from orchestrator.experiments.compare.columns import show_columns, width_of
 from orchestrator.experiments.compare.formatting import rmse
 from orchestrator.experiments.compare.results import Results
@@ -19,10 +19,8 @@ _MOST_ROWS = 100
 
 def show_results(results: Results, console: Console) -> None:
     cells = results["cells"][:_MOST_ROWS]
-    paths = [
-        ["", path, *(as_text(cell[path]) for cell in cells)]
-        for path in Layout(results["axes"], Labels()).varied
-    ]
+    layout = Layout(results["axes"], Labels())
+    paths = [["", path, *(layout.value(path, cell) for cell in cells)] for path in layout.varied]
     # As one column, which a table that is too wide repeats in each of its parts.
     padded = ([set_cell_size(text, width_of([path], 0)) for text in path] for path in paths)
     labels = ["  ".join(row) for row in zip(*padded, strict=True)]
@@ -47,4 +45,4 @@ def show_results(results: Results, console: Console) -> None:
 
 def _interval(cell: dict[str, Any]) -> str:
     low, high = cell["rmse_low"], cell["rmse_high"]
-    return "-" if low is None else f"{rmse(low)} to {rmse(high)}"
+    return "-" if low is None or cell["rmse"] > DIVERGED else f"{rmse(low)} to {rmse(high)}"

@@ -56,7 +56,14 @@ def test_series_differ_without_their_colours():
     assert len({(look["marker"], look.get("markerfacecolor")) for look in looks}) == len(looks)
 
 
-def test_a_diverged_run_leaves_the_others_apart():
-    (axes,) = errors.against_setting(rows_of("a", [1, 2, 1e100]), "step", "x", "").axes
-    assert axes.get_yscale() == "log"
-    assert axes.get_ylim()[1] < 1e7
+@pytest.mark.parametrize(
+    ("drawing", "axis", "most"),
+    [("time", "y", 1e7), ("setting", "y", 3), ("names", "x", 3), ("worst", "x", 3)],
+)
+def test_a_diverged_run_leaves_the_others_apart(drawing, axis, most):
+    rows = [row | {"rmse_centralised": 1} for row in rows_of("a", [1, 2, 1e40])]
+    figure = DRAWINGS[drawing](rows)
+    assert 2 < getattr(figure.axes[0], f"get_{axis}lim")()[1] < most
+    if drawing == "setting":
+        assert figure.axes[0].lines[-1].get_xdata().tolist() == [3]
+        assert figure.legends[0].texts[-1].get_text() == "diverged"

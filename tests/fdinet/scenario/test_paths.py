@@ -3,7 +3,7 @@
 import pytest
 
 from fdinet import InputError
-from fdinet.scenario.values import several_values
+from fdinet.scenario.values import briefly, several_values
 from orchestrator.cli.options import read
 from tests.support import bias, save, scenario_data
 
@@ -107,6 +107,7 @@ def test_a_path_is_set_once(changed):
         ("'a,b',O'Hare,\"],\",it's", ["a,b", "O'Hare", "],", "it's"]),
         ("0..0.3/4", [0.0, 0.1, 0.2, 0.3]),
         ("-0.3..0.1/5", [-0.3, -0.2, -0.1, 0.0, 0.1]),
+        ("0..1/3,1..3/3,true", [0.0, 0.5, 1.0, 2, 3, True]),
         ("8..2/4", [8, 6, 4, 2]),
         ("null,1e-9..3e-9/2", [None, 1e-9, 3e-9]),
         ("[0,1]..[4,1]/3", [[0, 1], [2, 1], [4, 1]]),
@@ -117,7 +118,22 @@ def test_values_are_split_and_ranges_filled_in(text, values):
     assert repr(several_values("x", text)) == repr(values)
 
 
-@pytest.mark.parametrize("text", ["0..1", "0..1/1", "0..1/x", "0..1e999/3", "[1]..[1,2]/3", "1,,2"])
+@pytest.mark.parametrize(
+    ("text", "printed"),
+    [
+        ("0..1/4", ["0", "0.3333", "0.6667", "1"]),
+        ("1..1.0001/4", ["1", "1.00003", "1.00007", "1.0001"]),
+        ("0.123456,1e4,1e-7,a", ["0.123456", "10000", "1e-07", "a"]),
+        ("[0,1]..[2,1]/4", ["[0, 1]", "[0.6667, 1]", "[1.333, 1]", "[2, 1]"]),
+    ],
+)
+def test_values_are_printed_with_few_digits_and_stay_apart(text, printed):
+    assert list(briefly(several_values("x", text)).values()) == printed
+
+
+@pytest.mark.parametrize(
+    "text", ["0..1", "0..1/1", "0..1/x", "0...5/3", "0..1e999/3", "[1]..[1,2]/3", "1,,2"]
+)
 def test_a_bad_list_of_values_is_refused(text):
     with pytest.raises(InputError, match="--set x"):
         several_values("x", text)

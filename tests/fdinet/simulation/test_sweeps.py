@@ -45,6 +45,14 @@ def test_an_object_is_swept_and_a_baseline_runs_without_its_setting(caplog):
     assert "the defense none has no setting 'after', so it runs without" in caplog.text
 
 
+def test_estimators_that_get_different_defenses_are_pointed_out(caplog):
+    values = {"estimator": ["consensus", "resilient"]}
+    fdinet.sweep(small(), values | {"defense": ["none", "cusum"]}, runs=1, steps=2)
+    assert not caplog.text
+    fdinet.sweep(small(), values, runs=1, steps=2, defense=None)
+    assert "consensus has scheduler, resilient has bad-data" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("values", "words"),
     [
@@ -99,3 +107,5 @@ def test_a_result_shows_itself_in_a_notebook():
     assert np.sqrt(np.mean(errors**2)) == pytest.approx(result.summary["rmse"], rel=1e-5)
     assert np.sqrt(np.mean(limit**2)) == pytest.approx(result.summary["rmse_centralised"], rel=1e-5)
     assert figure._repr_png_().startswith(b"\x89PNG")
+    diverged = fdinet.simulate(small(attacks=[bias("2->1", value=(1e80, 0))]), defense="none")
+    assert "(RMSE)</th><td>diverged" in diverged._repr_html_()

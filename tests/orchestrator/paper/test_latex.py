@@ -36,6 +36,7 @@ def test_names_are_escaped(name, written):
         ((2.0, 1.0, 4.0), "2.00 (1.0--4.0)"),
         ((1234.5, None, None), "1234"),
         ((2e-7, None, None), r"$2.00{\cdot}10^{-7}$"),
+        ((2e43, 1e43, 4e43), r"2.00 (1.0--4.0)${\cdot}10^{43}$"),
         ((1e80, 1e79, 1e81), "diverged"),
         ((None, None, None), "--"),
     ],

@@ -26,7 +26,7 @@ def test_runs_side_by_side_get_bands_over_all_their_runs(cli, tmp_path):
         read_json(tmp_path / "none/summary.json")["rmse"], rel=1e-5
     )
     assert all(float(r["rmse_low"]) <= float(r["rmse"]) <= float(r["rmse_high"]) for r in curve)
-    assert "fdinet simulate none/scenario.yaml --runs 4" in curve[0]["provenance"]
+    assert "# after fdinet simulate none/scenario.yaml --runs 4" in curve[0]["provenance"]
     first = measure(fdinet.load_scenario(file, defense="detector"), 1)
     _, row = read_csv((tmp_path / "both-table.csv").read_text())
     assert float(row["alarm_delay"]) == first["alarm_delay"] > 0

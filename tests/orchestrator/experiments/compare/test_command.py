@@ -55,6 +55,15 @@ def test_the_table_the_csv_and_the_page(cli, tmp_path):
         assert max(map(len, console.file.getvalue().splitlines())) <= width
 
 
+def test_a_setting_goes_to_the_compared_defenses_that_have_it(cli, tmp_path):
+    save(tmp_path / "case.yaml", scenario_data(steps=4))
+    command = ["compare", "case.yaml", "--runs", 1, "--attack", "clean", "--json"]
+    command += ["--defense", "cusum", "--defense", "none", "--set"]
+    assert "Did you mean 'defense.drift'" in cli.inline(*command, "defense.drit=7", code=2).err
+    defenses = cli.inline(*command, "defense.drift=7").json["defenses"]
+    assert [defenses[name].get("drift") for name in ("cusum", "none")] == [7, None]
+
+
 @pytest.mark.portability
 def test_an_interrupted_sweep_resumes_and_no_other_overwrites_it(cli, tmp_path):
     command, gate = gated_sweep(tmp_path)

@@ -1,3 +1,4 @@
+import re
 import shlex
 import signal
 from concurrent.futures import ThreadPoolExecutor
@@ -59,7 +60,7 @@ def test_a_sweep_writes_its_cells_figures_and_table_and_each_says_how(cli, tmp_p
     assert_fits_a_column(out / "table.tex")
 
 
-def test_an_interrupted_sweep_resumes_and_is_drawn_again(cli, tmp_path):
+def test_an_interrupted_sweep_resumes(cli, tmp_path):
     _, gate = gated_sweep(tmp_path)
     command = ["sweep", "case.yaml", "--set", "defense=none,gated:Gated", "--out", "out", "--json"]
     first = tmp_path / "out/cells/0000.json"
@@ -77,8 +78,29 @@ def test_an_interrupted_sweep_resumes_and_is_drawn_again(cli, tmp_path):
     assert first.stat().st_mtime_ns == stored
     assert (tmp_path / "out/scenarios/gated.py").exists()
 
-    cli.inline("report", "out", "--label", "gated:Gated=Ours")
-    assert "Ours &" in (tmp_path / "out/table.tex").read_text()
+
+def test_the_recorded_command_repeats_a_redrawn_table(cli, tmp_path):
+    sets = ["--defense", "none", "--set", "attacks.0.value.0=-1..0/4,1e80", "--runs", 2]
+    done = cli.inline("sweep", "case.yaml", *sets, "--label", "none=Bare", "--out", "out")
+    assert re.search(r"-0\.6667 .* diverged +- ", done.out, re.DOTALL)
+
+    cli.inline("report", "out", "--label", "attacks.0.value.0=it's $")
+
+    table = (tmp_path / "out/table.tex").read_text()
+    assert "$-$0.6667 &" in table
+    assert read_csv((tmp_path / "out/error.csv").read_text())[0]["series"] == "Bare"
+    cli.inline(*shlex.split(table.splitlines()[2])[3:], "--out", "again")
+    for name in ("table.tex", "error.pdf", "error.svg", "error-time.csv"):
+        assert (tmp_path / "again" / name).read_bytes() == (tmp_path / "out" / name).read_bytes()
+
+
+def test_a_signal_while_drawing_says_how_to_resume(cli, monkeypatch):
+    monkeypatch.setattr(
+        "orchestrator.experiments.sweep.files.write_paper",
+        lambda *_: signal.raise_signal(signal.SIGINT),
+    )
+    done = cli.inline("sweep", "case.yaml", "--set", "seed=1", "--runs", 1, "--out", "out", code=1)
+    assert "1 of 1 cells are kept. To resume" in done.err
 
 
 @pytest.mark.parametrize(
