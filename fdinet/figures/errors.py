@@ -19,7 +19,6 @@ _MOST_MARKERS = 12
 _GREY = "0.45"
 _ERROR = ("rmse", "rmse_low", "rmse_high")
 _RATIO = ("ratio", "ratio_low", "ratio_high")
-_ARROW: dict[str, Any] = {"marker": r"$\uparrow$", "markersize": 6, "linestyle": ""}
 
 
 @style.styled()
@@ -66,13 +65,8 @@ def against_setting(rows: Rows, key: str, title: str, unit: str) -> Figure:
     axes.set(xlabel=style.text(title), ylabel=style.titled("RMSE", unit))
     edge = _fit(axes, rows)
     beyond = [column(own, key)[~(column(own, "rmse") <= edge)] for own in by_series(rows).values()]
-    for number, x in enumerate(beyond):
-        # One below the other, since several series may diverge at one value.
-        height = 0.97 - 0.05 * sum(len(above) > 0 for above in beyond[:number])
-        place = {"color": style.look(number)["color"], "transform": axes.get_xaxis_transform()}
-        axes.plot(x, np.full(len(x), height), **_ARROW, **place)
     if any(map(len, beyond)):
-        entries.append((Line2D([], [], color=_GREY, **_ARROW), "diverged"))
+        entries.append((_diverged(axes, beyond), "diverged"))
     scales.fit_setting(axes, column(rows, key))
     style.add_legend(figure, entries)
     return figure
@@ -159,6 +153,21 @@ def _bounded(rows: Rows, keys: tuple[str, ...]) -> Rows:
         {**row, **dict.fromkeys(keys)} if value > most else row
         for row, value in zip(rows, values, strict=True)
     ]
+
+
+def _diverged(axes: Axes, beyond: list[Floats]) -> Artist:
+    """A strip above the scale, with a line for each series that has places in it."""
+    numbers, pitch = [number for number, x in enumerate(beyond) if len(x)], 0.06
+    share = pitch * (len(numbers) + 0.5)
+    low, high = axes.get_ylim()
+    top = (axes.transAxes + axes.transData.inverted()).transform((0, 1 / (1 - share)))[1]
+    axes.set_yticks([tick for tick in axes.get_yticks() if low <= tick <= high])
+    axes.set_ylim(low, top)
+    for line, number in enumerate(numbers):
+        y = np.full(len(beyond[number]), 1 - pitch * (line + 0.75))
+        look: dict[str, Any] = style.look(number) | {"linestyle": ""}
+        axes.plot(beyond[number], y, transform=axes.get_xaxis_transform(), **look)
+    return axes.axhspan(high, top, color="0.87", linewidth=0)
 
 
 def _fit(axes: Axes, rows: Rows) -> float:

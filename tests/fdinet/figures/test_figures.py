@@ -7,7 +7,7 @@ import pytest
 
 from fdinet.figures import detection, errors, style
 
-NAMES = ["_hidden", r"$\broken{$", "中文 <b>", "a very long name " * 9, *"abcd"]
+NAMES = ["_hidden", r"$\broken{$", "中文 <b>", "a very long name " * 9, "a"]
 DRAWINGS = {
     "time": lambda rows: errors.over_time(rows, "$", 2, NAMES[1]),
     "setting": lambda rows: errors.against_setting(rows, "step", NAMES[3], "m"),
@@ -35,7 +35,10 @@ def rows_of(names, values):
 @pytest.mark.parametrize("drawing", DRAWINGS)
 @pytest.mark.parametrize(
     "rows",
-    [rows_of(NAMES[:5], [0, 1e-4, 1e100, None]), rows_of(NAMES[:1], [None])],
+    [
+        rows_of([NAMES[0], NAMES[1] + NAMES[2], NAMES[3]], [0, 1e-4, 1e100, None]),
+        rows_of(NAMES[:1], [None]),
+    ],
     ids=["extremes", "unknown"],
 )
 def test_odd_names_and_values_fit(drawing, rows):

@@ -12,6 +12,7 @@ from orchestrator.experiments.suite.metrics import measure
 from orchestrator.experiments.suite.pairs import Pair, choose_pairs
 from orchestrator.experiments.suite.plan import Suite
 from orchestrator.experiments.suite.results import rerun, tabulate
+from tests.latex import assert_fits_a_column
 from tests.support import read_csv, read_json
 
 SMALL = ["compare", "--suite", "--steps", 125, "--runs", 1, "--problem", "walk", "--out", "out"]
@@ -45,6 +46,8 @@ def test_the_files_and_a_rerun_of_the_worst_case(cli, tmp_path):
     assert [float(line["over_alone"]) for line in table] == [
         group["worst"] for group in row["groups"].values()
     ]
+
+    assert_fits_a_column(out / "table.tex")
 
     worst = row["worst"]
     again = cli.inline(*shlex.split(rerun(worst, 1, Path("out")))[1:], "--json").json

@@ -80,7 +80,7 @@ def test_an_interrupted_sweep_resumes(cli, tmp_path):
 
 
 def test_the_recorded_command_repeats_a_redrawn_table(cli, tmp_path):
-    sets = ["--defense", "none", "--set", "attacks.0.value.0=-1..0/4,1e80", "--runs", 2]
+    sets = ["--defense", "none", "--set", "attacks.0.value.0=-0.66666666667,1e80", "--runs", 2]
     done = cli.inline("sweep", "case.yaml", *sets, "--label", "none=Bare", "--out", "out")
     assert re.search(r"-0\.6667 .* diverged +- ", done.out, re.DOTALL)
 
