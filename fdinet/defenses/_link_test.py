@@ -20,6 +20,8 @@ from fdinet.numerics.arrays import Bools, Floats, Ints
 _MOST_SCALE = 9.0
 # The deviations are estimates, and a real residual's tails are heavier than a Gaussian's.
 _MARGIN = 1.15
+# How often a residual may turn round by more than its limit. One spike counts for less.
+_MOST_WILD = 0.25
 
 
 class LinkTest:
@@ -35,11 +37,11 @@ class LinkTest:
         tests = 2 * shape[2] * (1 + len(RATES))
         self.z = -_MARGIN * NormalDist().inv_cdf(false_alarm_rate / tests)
         self._change, self._scatter = (RunningVariance(shape, calibration) for _ in range(2))
-        self._limit, self._last, self._landing, *self._means = (
-            np.zeros(shape, order="F") for _ in range(3 + len(RATES))
+        self._limit, self._last, self._landing, self._wild, *self._means = (
+            np.zeros(shape, order="F") for _ in range(4 + len(RATES))
         )
         self._age = np.ones(shape, order="F")  # of the last residual
-        self._heard = np.zeros(shape, dtype=bool, order="F")
+        self._heard, self._rising = (np.zeros(shape, dtype=bool, order="F") for _ in range(2))
         self._looser: Floats | float = 1.0
         self._common = np.zeros((shape[0], 1, shape[2]))
         self._failed, self._jumped = np.zeros((2, *shape[:2]), dtype=bool)
@@ -96,6 +98,8 @@ class LinkTest:
             failed |= beyond > 0
             # Or the link would stay out for long after a large mean has lost its cause.
             mean -= np.sign(mean - honest[row].centre) * np.maximum(beyond - limit, 0.0)
+        # Such a link's small residuals are luck, and would make the honest ones vary more.
+        failed |= self._wild > _MOST_WILD
         heard = have.any(axis=-1)
         self._failed = np.where(heard, (failed & have).any(axis=-1), self._failed)
         failures: Bools = self._failed & heard
@@ -116,6 +120,10 @@ class LinkTest:
         most = np.where(settled, self._limit**2, np.inf)
         change = weight * (residuals - self._last) ** 2 / self._profile[CHANGE]
         self._change.add(np.minimum(change, most), weight * (have & self._heard))
+        # After a real event the changes are large too, but all one way.
+        rising = np.where(have, residuals > self._last, self._rising)
+        self._wild += RATES[0] * have * ((change > most) * (rising != self._rising) - self._wild)
+        self._rising = rising
         scatter = weight * (residuals - self._means[0]) ** 2 / self._profile[SCATTER]
         self._scatter.add(np.minimum(scatter, most), weight * (plausible & settled))
         self._age = np.where(have, 1.0, self._age + 1)

@@ -9,6 +9,7 @@ from tests.fdinet.defenses.support import CALIBRATED, RESILIENT, bench, both, si
 from tests.support import bias
 
 CASES = {(case.plant, case.attack, case.reach): case.data for case in arena.cases(seed=7, graph=3)}
+NOISY = ("split", "random 10", "half")
 
 
 def against_the_oracle(data, pair=CALIBRATED, **changes):
@@ -47,6 +48,11 @@ def test_it_costs_nothing_in_peace(plant):
 )
 def test_it_stays_near_the_oracle_where_the_scheduler_does_not(cell, pair, most):
     assert against_the_oracle(CASES[*cell, "half"], pair)[0] < most
+
+
+def test_random_forgeries_do_not_teach_it_that_gaps_are_large():
+    [data] = (c.data for c in arena.cases() if (c.plant, c.attack, c.reach) == NOISY)
+    assert against_the_oracle(data, steps=400)[0] < 1.1
 
 
 def test_one_spike_on_most_links_is_not_believed():
