@@ -12,7 +12,7 @@ from fdinet.models.batch import Batch
 from fdinet.models.filtering import CentralCovariance
 from fdinet.models.messages import COVARIANCE
 from fdinet.models.own_filter import natural_units
-from fdinet.numerics.arrays import Bools, Floats, gather
+from fdinet.numerics.arrays import Bools, Floats, gather, total
 from fdinet.plugins.settings import setting
 
 _USUAL_ACCURACY = 0.004
@@ -20,6 +20,8 @@ _USUAL_ACCURACY = 0.004
 _GAP_CORRELATION = 0.6
 # The least that gaps may be learnt to vary, as a share of what the own sensor suggests.
 _LEAST_SCALE = 0.01
+# The least that a link's gap is taken to vary, as a share of the mean over the node's links.
+_LEAST_OF_MEAN = 0.1
 # Of the state, and of one step's noise: differences this small are rounding.
 _ROUNDING, _NEGLIGIBLE = 1e-12, 1e-5
 
@@ -32,7 +34,10 @@ class CalibratedState:
         self._stated = COVARIANCE in model.layout.shapes
         if not self._stated:
             honest = np.moveaxis(gather(model.per_link["honest_gaps"], batch.links), 2, 0)
-            honest = honest + _NEGLIGIBLE**2 * self._noise
+            # Blind nodes with the same neighbours agree exactly, until one of them loses a message.
+            summed = total(np.moveaxis(honest * batch.real[..., None], 2, -1))
+            mean = (summed / np.maximum(batch.degree, 1)[:, None])[:, :, None]
+            honest = np.maximum(honest, _LEAST_OF_MEAN * mean) + _NEGLIGIBLE**2 * self._noise
             self._variance, shape = honest[SAMPLE], honest / honest[SAMPLE]
         else:
             ones = np.ones((*batch.shape, model.states))

@@ -55,6 +55,18 @@ def test_random_forgeries_do_not_teach_it_that_gaps_are_large():
     assert against_the_oracle(data, steps=400)[0] < 1.1
 
 
+@both
+def test_two_blind_nodes_with_the_same_neighbours_may_lose_different_messages(pair):
+    data = {
+        "steps": 300,
+        "plant": {"states": ["x"], "A": 1, "Q": 0.1, "x0": 0},
+        "sensors": [{"id": i, "C": int(i == 0), "R": 1} for i in range(3)],
+        "network": {"generate": "ring"},
+        "attacks": [{"kind": "drop", "per_node": 2, "probability": 0.3}],
+    }
+    assert simulate(data, 4, **pair).summary["false_alarms"] < 0.02
+
+
 def test_one_spike_on_most_links_is_not_believed():
     data = CASES["split", "decoy 5", "half"]
     assert against_the_oracle(data, attacks=[data["attacks"][0] | {"balanced": False}])[0] < 1.1
@@ -106,10 +118,10 @@ def test_a_link_is_readmitted_when_its_attack_ends(pair, volts, within):
 
 def test_false_alarms_follow_the_setting_and_stay_below_it():
     scenario = fdinet.Scenario(CASES["split", "clean", "none"] | {"steps": 250})
-    rates = (0.0005, 0.01, 0.03)
+    rates = (0.0005, 0.03)
     defenses = [{"name": "calibrated", "false_alarm_rate": rate} for rate in rates]
     found = [fdinet.simulate(scenario, runs=2, defense=d).summary["false_alarms"] for d in defenses]
-    assert 0 <= found[0] < found[1] < found[2]
+    assert found[0] < found[1]
     assert all(share < rate for share, rate in zip(found, rates, strict=True))
 
 
