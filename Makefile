@@ -29,7 +29,7 @@ run: install
 test: install
 	$(BIN)/pytest $(if $(COVERAGE),--cov) -m "not slow" -n 3 $(ARGS)
 
-# These need Docker, root for network namespaces, or the package index.
+# These take long, or need Docker, root for network namespaces, or the package index.
 test-slow: install
 	$(BIN)/pytest -m slow $(ARGS)
 

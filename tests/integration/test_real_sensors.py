@@ -46,6 +46,7 @@ def motes(source):
     return {"plant": plant, "sensors": sensors, "network": network, "estimator": "resilient"}
 
 
+@pytest.mark.slow
 def test_real_motes_run_from_their_file_and_only_their_event_raises_alarms():
     values, event = recorded()
     steps = 2500

@@ -55,6 +55,7 @@ def test_it_holds_even_if_every_lie_is_believed(estimator, A):
 
 @both
 @pytest.mark.parametrize("start", [3, 101])
+@pytest.mark.slow
 def test_an_adaptive_attack_on_every_link(pair, start):
     data = network([[1, 1], [0, 1]], [[1, 0]]) | {"steps": 220}
     attack = {"kind": "optimal", "per_node": 4, "direction": [1, 0], "start": start}
@@ -62,6 +63,7 @@ def test_an_adaptive_attack_on_every_link(pair, start):
     assert ours < 2 * simulate(data, **ALONE).summary["rmse"]
 
 
+@pytest.mark.slow
 def test_a_dragged_node_does_not_blame_its_honest_links():
     data = network([[1, 1], [0, 1]], [[1, 0]], degree=6) | {"steps": 260}
     attack = {"kind": "optimal", "per_node": 3, "direction": [1, 1], "start": 101}
@@ -71,6 +73,7 @@ def test_a_dragged_node_does_not_blame_its_honest_links():
 
 @both
 @pytest.mark.parametrize("kind", ["mimic", "optimal"])
+@pytest.mark.slow
 def test_a_blind_node_is_held_by_its_parents(pair, kind):
     data = network([[1.01, 0], [0, 1]], [[1, 0]], [[0, 1]], degree=9) | {"steps": 220}
     assert all(node.liars >= 1 and not node.unguarded.any() for node in held(data))

@@ -50,6 +50,7 @@ def test_it_stays_near_the_oracle_where_the_scheduler_does_not(cell, pair, most)
     assert against_the_oracle(CASES[*cell, "half"], pair)[0] < most
 
 
+@pytest.mark.slow
 def test_random_forgeries_do_not_teach_it_that_gaps_are_large():
     [data] = (c.data for c in arena.cases() if (c.plant, c.attack, c.reach) == NOISY)
     assert against_the_oracle(data, steps=400)[0] < 1.1
@@ -100,6 +101,7 @@ def test_an_attack_from_the_first_step_does_not_become_normal(pair, attack, admi
 
 
 @both
+@pytest.mark.slow
 def test_a_very_slow_ramp_teaches_it_nothing(pair):
     ramp = {"kind": "ramp", "slope": [0.001, 0, 0], "links": ["3->0"], "start": 80}
     result = simulate(bench(attacks=[ramp], steps=1200, **pair))

@@ -37,11 +37,13 @@ def test_a_bias_is_caught_far_from_the_origin(pair):
 
 @both
 @pytest.mark.parametrize(("name", "most"), [("voltage-replay", 1.05), ("voltage-majority", 1.5)])
+@pytest.mark.slow
 def test_meters_that_could_manage_alone_stay_near_that(pair, name, most):
     assert case(name, **pair)["rmse"] < most * case(name, **ALONE)["rmse"]
 
 
 @both
+@pytest.mark.slow
 def test_a_real_supply_with_a_real_outage(pair):
     data = bench(steps=None, attacks=[bias("3->0", "7->0", value=(3, 0, 0), start=101)], **pair)
     data["plant"]["trace"] = {"file": outside_data("power-quality-meter.csv"), "columns": PHASES}
@@ -52,6 +54,7 @@ def test_a_real_supply_with_a_real_outage(pair):
 
 
 @both
+@pytest.mark.slow
 def test_real_motes_whose_difference_drifts(pair):
     source = {
         "file": outside_data("suthaharan-multi-hop.csv"),

@@ -108,6 +108,7 @@ def test_a_run_folder_holds_the_case_and_can_be_run_and_reported_again(cli, tmp_
 
 
 @pytest.mark.parametrize("name", ["grid", "platoon", "tracking"])
+@pytest.mark.slow
 def test_every_estimator_that_listens_beats_local_filters_on_an_example(name):
     case = fdinet.load_scenario(name, steps=120, warmup=60)
     rmse = {e: fdinet.simulate(case, estimator=e).summary["rmse"] for e in ESTIMATORS.shipped()}
