@@ -1,6 +1,5 @@
 """The commands that help to attach meters."""
 
-import asyncio
 import contextlib
 import sys
 from io import BufferedReader
@@ -61,6 +60,8 @@ def discover(
     key_file: Annotated[Path | None, Option(help="Its private key.")] = None,
 ) -> None:
     """Listen to a broker, name the sensors on it, and print a scenario for them."""
+    import asyncio
+
     from fdinet.files.yaml.api import dump_yaml
     from fdinet.scenario import Scenario
     from fdinet.scenario.devices import Mqtt
@@ -94,7 +95,8 @@ def discover(
     with contextlib.suppress(KeyboardInterrupt):
         asyncio.run(listen(survey, settings, topic, seconds, _tell))
     draft = Draft.of(survey, quantity or tuple(UNITS))
-    for line in [*draft.descriptions(), *draft.notes()]:
+    notes = list(draft.notes())
+    for line in [*draft.descriptions(), *notes]:
         _tell(line)
     if not draft.sensors:
         raise RunError(
@@ -106,7 +108,7 @@ def discover(
     scenario = draft.scenario(settings)
     Scenario(scenario)
     encode_output("utf-8")
-    for note in draft.notes():
+    for note in notes:
         # A device's name must not end the comment.
         print("#", "".join(c if c.isprintable() else "?" for c in note))
     print(dump_yaml(scenario, values_on_a_line=13), end="", flush=True)

@@ -1,7 +1,5 @@
 """The command that stands in for meters and radios."""
 
-import asyncio
-import logging
 import signal
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -14,8 +12,6 @@ from orchestrator.cli.options import Seed, Sets, Steps, load
 
 if TYPE_CHECKING:
     from fdinet.scenario import Scenario
-
-log = logging.getLogger("fdinet")
 
 
 def _one(text: str) -> Any:
@@ -48,6 +44,8 @@ def play(
     time: Annotated[str | None, _one("The column of time stamps, to play by.")] = None,
 ) -> None:
     """Stand in for meters and radios: play a simulated supply or a recording as they would."""
+    import asyncio
+
     from fdinet.scenario import Scenario
     from orchestrator.console import terminal
     from orchestrator.devices.one_device import one_device
@@ -115,13 +113,16 @@ def _broker(scenario: "Scenario", url: str | None) -> dict[str, Any]:
 
 
 async def _play(scenario: "Scenario", mqtt: dict[str, Any]) -> None:
+    import asyncio
+    import logging
+
     from orchestrator.console import terminal
     from orchestrator.devices.stand_ins import StandIns
 
     stand_ins, gateway = StandIns(scenario), scenario.spec.gateway
     async with stand_ins.radio(gateway.model_dump() if gateway else None) as heard_by:
         if heard_by and heard_by.get("serial"):
-            log.info("the module is at %s", heard_by["serial"])
+            logging.getLogger("fdinet").info("the module is at %s", heard_by["serial"])
         with terminal.progress("playing", scenario.steps) as show_step:
             task = asyncio.create_task(stand_ins.play(mqtt, show_step=show_step))
             for number in (signal.SIGINT, signal.SIGTERM):

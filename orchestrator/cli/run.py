@@ -1,6 +1,5 @@
 """The commands that see a run through."""
 
-import asyncio
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -30,8 +29,6 @@ from orchestrator.cli.options import (
     Workers,
     load,
 )
-from orchestrator.compose.exits import wait_for_exits
-from orchestrator.launch.launcher import Launcher
 
 if TYPE_CHECKING:
     from fdinet.scenario import Scenario
@@ -54,6 +51,8 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run a scenario as real processes: the nodes, the attacker and the orchestrator."""
+    from orchestrator.launch.launcher import Launcher
+
     with Launcher(keys) as launcher:
         loaded = load(scenario, sets, steps=steps, seed=seed, estimator=estimator, defense=defense)
         summary = _run_networked(
@@ -72,6 +71,8 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """For a first look: a slow, endless run to watch and attack in a browser. Ctrl-C ends it."""
+    from orchestrator.launch.launcher import Launcher
+
     with Launcher() as launcher:
         loaded = load(str(_DEMO), sets, estimator=estimator, defense=defense)
         summary = _run_networked(loaded, workers, out, tap="all", page=page, launcher=launcher)
@@ -148,6 +149,7 @@ def orchestrator(
 ) -> None:
     """Wait for a scenario's services to join, start them, and write the run folder."""
     from fdinet.net.keys import require_keys
+    from orchestrator.compose.exits import wait_for_exits
 
     address = Address.parse(listen, DEFAULT_PORT)
     require_keys(keys, listen=address)
@@ -186,6 +188,8 @@ def _run_networked(
     serial: str | None = None,
     **options: Any,
 ) -> dict[str, Any]:
+    import asyncio
+
     from fdinet.net.keys import load_keys
     from orchestrator.console import terminal
     from orchestrator.launch.run import run
