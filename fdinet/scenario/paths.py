@@ -48,17 +48,22 @@ def is_defense_setting(path: str) -> bool:
     return first == "defense" and rest not in ([], ["name"])
 
 
-def in_order(paths: list[str]) -> list[str]:
-    """A section, and the name of its class, come before its settings."""
+def refuse_repeats(paths: list[str]) -> None:
     trails = [tuple(map(fold, trail_of(path))) for path in paths]
     for place, trail in enumerate(trails):
         if trail in trails[:place]:
             raise InputError(f"{paths[place]} is set twice. Remove one.")
-    ranks = {
-        path: (trail[0] != "estimator", len(trail), trail[-1] not in ("name", "kind"))
-        for path, trail in zip(paths, trails, strict=True)
-    }
-    return sorted(paths, key=ranks.__getitem__)
+
+
+def in_order(paths: list[str]) -> list[str]:
+    """A section, and the name of its class, come before its settings."""
+
+    def rank(path: str) -> tuple[bool, int, bool]:
+        trail = [fold(part) for part in trail_of(path)]
+        return trail[0] != "estimator", len(trail), trail[-1] not in ("name", "kind")
+
+    refuse_repeats(paths)
+    return sorted(paths, key=rank)
 
 
 @dataclass(frozen=True)
@@ -84,6 +89,12 @@ class Draft:
         if not isinstance(self.data, Mapping):
             return self
         return replace(self, data=self._set(self.data, ScenarioFile, (), trail_of(path), value))
+
+    def set_all(self, values: Mapping[str, object]) -> "Draft":
+        draft = self
+        for path, value in values.items():
+            draft = draft.set(path, value)
+        return draft
 
     def _set(self, node: Any, kind: Any, at: Trail, rest: Trail, value: object) -> Any:
         if not rest:

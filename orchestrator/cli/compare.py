@@ -7,7 +7,19 @@ from typer import Argument, Option
 
 from fdinet.errors import InputError
 from orchestrator.cli.cells import Processes, Resumable, Study, carry_out
-from orchestrator.cli.options import AsJson, Cluster, EstimatorName, Labels, Seed, Sets, Steps, load
+from orchestrator.cli.options import (
+    AsJson,
+    Cluster,
+    EstimatorName,
+    Labels,
+    Seed,
+    Sets,
+    Steps,
+    assignments,
+    draft_of,
+    values_of,
+    warn,
+)
 
 
 def compare(
@@ -94,24 +106,21 @@ def _sweep(
     runs: int,
 ) -> Study:
     from fdinet.scenario.bundle import bundle
-    from fdinet.scenario.paths import in_order, is_defense_setting
-    from fdinet.scenario.values import assignment, one_value
+    from fdinet.scenario.paths import is_defense_setting
     from orchestrator.experiments.compare import files, results, tables
     from orchestrator.experiments.compare.rows import arena_rows, scenario_rows
     from orchestrator.experiments.compare.sweep import Sweep
 
-    pairs = [assignment(text) for text in sets or ()]
+    values = values_of(assignments(sets))
     # As on the other commands, a setting applies after --defense.
-    settings = {
-        path: one_value(path, dict(pairs)[path])
-        for path in in_order([path for path, _ in pairs])
-        if defenses and is_defense_setting(path)
-    }
+    settings = {path: v for path, v in values.items() if defenses and is_defense_setting(path)}
     if scenario is None:
         rows, unit = arena_rows(attacks, steps, seed, estimator), None
     else:
-        others = [f"{path}={text}" for path, text in pairs if path not in settings]
-        loaded = load(scenario, others, steps=steps, seed=seed, estimator=estimator)
+        others = {path: value for path, value in values.items() if path not in settings}
+        draft = draft_of(scenario, steps=steps, seed=seed, estimator=estimator)
+        loaded = draft.set_all(others).build()
+        warn(loaded.warnings)
         rows, unit = scenario_rows(loaded, attacks)
     sweep = Sweep(rows, defenses, runs, unit, settings)
     save = partial(files.save, {} if scenario is None else bundle(loaded))

@@ -2,7 +2,7 @@
 
 import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Option
 
@@ -10,6 +10,7 @@ from orchestrator.console.streams import complain
 
 if TYPE_CHECKING:
     from fdinet.scenario import Scenario
+    from fdinet.scenario.paths import Draft
 
 LAUNCHED_AT = time.monotonic()
 DEFAULT_SCENARIO = "reactor"
@@ -69,21 +70,44 @@ AsJson = Annotated[bool, Option("--json", help="Print the result as JSON.")]
 Patience = Annotated[float, Option(min=1, help="Seconds to wait for the others at start-up.")]
 
 
-def read(source: str, sets: list[str] | None = None, **changes: object) -> "Scenario":
-    """The scenario with those changes that were given, and then each `--set`."""
-    from fdinet.scenario.paths import Draft, in_order
-    from fdinet.scenario.values import assignment, one_value
+def assignments(sets: list[str] | None) -> dict[str, str]:
+    """The text that `--set` gives each path, in the order given."""
+    from fdinet.scenario.paths import refuse_repeats
+    from fdinet.scenario.values import assignment
 
     pairs = [assignment(text) for text in sets or ()]
-    draft = Draft.of(source, **{k: v for k, v in changes.items() if v is not None})
-    for path in in_order([path for path, _ in pairs]):
-        draft = draft.set(path, one_value(path, dict(pairs)[path]))
-    return draft.build()
+    refuse_repeats([path for path, _ in pairs])
+    return dict(pairs)
+
+
+def values_of(texts: dict[str, str]) -> dict[str, Any]:
+    """The one value of each assignment, in the order in which they apply."""
+    from fdinet.scenario.paths import in_order
+    from fdinet.scenario.values import one_value
+
+    return {path: one_value(path, texts[path]) for path in in_order(list(texts))}
+
+
+def draft_of(source: str, **changes: object) -> "Draft":
+    """The scenario's data, with those changes that were given."""
+    from fdinet.scenario.paths import Draft
+
+    return Draft.of(source, **{key: value for key, value in changes.items() if value is not None})
+
+
+def read(source: str, sets: list[str] | None = None, **changes: object) -> "Scenario":
+    """The scenario with those changes that were given, and then each `--set`."""
+    values = values_of(assignments(sets))
+    return draft_of(source, **changes).set_all(values).build()
 
 
 def load(source: str, sets: list[str] | None = None, **changes: object) -> "Scenario":
     """As `read`, after printing the scenario's warnings."""
     scenario = read(source, sets, **changes)
-    for warning in scenario.warnings:
-        complain("warning", warning)
+    warn(scenario.warnings)
     return scenario
+
+
+def warn(warnings: list[str]) -> None:
+    for warning in warnings:
+        complain("warning", warning)

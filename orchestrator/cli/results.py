@@ -42,9 +42,10 @@ def report(
     label: Labels = None,
 ) -> None:
     """Write the report of one run or of several, with figures and a table for a paper."""
+    from orchestrator.experiments.compare.checkpoint import MANIFEST
     from orchestrator.report import REPORT, write_report_and_paper
 
-    if swept := [folder for folder in runs if (folder / "sweep.json").is_file()]:
+    if swept := [folder for folder in runs if (folder / MANIFEST).is_file()]:
         from orchestrator.experiments.redraw import redraw
 
         if len(runs) > 1 or out:

@@ -17,8 +17,10 @@ from orchestrator.cli.options import (
     ScenarioName,
     Seed,
     Steps,
+    assignments,
+    draft_of,
+    warn,
 )
-from orchestrator.console.streams import complain
 
 
 def sweep(
@@ -44,8 +46,7 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Simulate every combination of some keys' values, and write figures and tables for a paper."""
-    from fdinet.scenario.paths import Draft, in_order
-    from fdinet.scenario.values import assignment, several_values
+    from fdinet.scenario.values import several_values
     from fdinet.simulation.combinations import Combinations
     from orchestrator.experiments.sweep import files, tables
     from orchestrator.experiments.sweep.axes import label_names
@@ -55,15 +56,14 @@ def sweep(
 
     if not sets:
         raise InputError("name a key and its values, as in --set channel.loss=0,0.1,0.2")
-    pairs = [assignment(text) for text in sets]
-    in_order([path for path, _ in pairs])
+    texts = assignments(sets)
     flags = {"steps": steps, "seed": seed, "estimator": estimator, "defense": defense}
-    draft = Draft.of(scenario, **{key: v for key, v in flags.items() if v is not None})
-    combinations = Combinations(draft, {path: several_values(path, text) for path, text in pairs})
+    draft = draft_of(scenario, **flags)
+    values = {path: several_values(path, text) for path, text in texts.items()}
+    combinations = Combinations(draft, values)
     defenses = (scenario.defense.name for scenario in combinations.scenarios)
     read_labels(label or [], label_names(combinations.axes, defenses))
-    for warning in combinations.warnings:
-        complain("warning", warning)
+    warn(combinations.warnings)
     plan = SweepPlan(combinations, runs)
     save = partial(files.save, files.Copies(combinations.scenarios))
     study = Study(plan, plan.tabulate, save, tables.show_results, "cells.csv")
