@@ -57,5 +57,5 @@ class Resilient(KalmanType):
         fused = state.own_weight[:, None, None] * inverse(own)
         P = inverse(fused + total(np.moveaxis(information, 1, -1)))
         x = exchange.estimate - apply(P, total(apply(information, exchange.gaps).swapaxes(1, 2)))
-        state.covariance.replace(P)
+        state.covariance.P = P
         return state.take(x, exchange)

@@ -7,6 +7,7 @@ and U = C' R^-1 C is the information in one sensor's reading.
 import numpy as np
 
 from fdinet.errors import InputError
+from fdinet.models.memo import Memo
 from fdinet.models.network import Model
 from fdinet.numerics.arrays import LIMIT, Bools, Floats, bounded, total
 from fdinet.numerics.linalg import (
@@ -56,12 +57,13 @@ class Sensors:
         self._in_use = _in_use(C, R)
         #: (B, S, n, m): C' R^-1.
         self.weights = self._weigh(C, R, self._in_use)
-        self._have: Bools | None = None
+        self._have: bytes | None = None
 
     def information(self, readings: Floats, x: Floats) -> tuple[Floats, Floats]:
         """Over the readings that are there, the sums of U and of C' R^-1 (y - C x)."""
         have = self._in_use & ~np.isnan(readings)
-        if self._have is None or (have != self._have).any():
+        if (key := have.tobytes()) != self._have:
+            self._have = key
             self._adapt(have)
         innovations = np.where(have, readings - apply(self.C, x[:, None]), 0.0)
         return self._U, total(apply(self._present_weights, innovations).swapaxes(1, 2))
@@ -71,9 +73,9 @@ class Sensors:
         weights = self.weights * some[..., None, None]
         if (partial := some & (have != self._in_use).any(axis=-1)).any():
             weights[partial] = self._weigh(self.C[partial], self._R[partial], have[partial])
-        self._have, self._present_weights = have, weights
+        self._present_weights = weights
         if weights.size * self.C.shape[-1] <= _AT_A_TIME * self.C.shape[-2]:
-            self._U = total(np.moveaxis(product(weights, self.C), 1, -1))
+            self._U = total(product(weights, self.C).transpose(0, 2, 3, 1))
         else:
             self._U = product(weights[:, 0], self.C[:, 0])
             for place in range(1, weights.shape[1]):
@@ -89,7 +91,7 @@ class Covariance:
     """P for each of B filters, which hear of the sensors C (B, S, m, n) and R (B, S, m, m)."""
 
     def __init__(self, model: Model, C: Floats, R: Floats) -> None:
-        self._A, self._Q = model.A, model.Q
+        self._A, self._A_transposed, self._Q = model.A, model.A.T.copy(), model.Q
         self._identity = np.eye(model.states)
         gains = total(C * C)
         variances = np.diagonal(R, axis1=2, axis2=3) / np.where(gains > 0, gains, np.inf)
@@ -99,31 +101,36 @@ class Covariance:
         #: (B, n): the largest variance of each state.
         self._most = np.clip(_MOST_GROWTH * np.maximum(usual, unread), 1 / LIMIT, LIMIT)
         self.P = self._capped(np.tile(model.guess_covariance, (len(C), 1, 1)))
-        self._steady: tuple[Floats, Floats] | None = None
+        self._U = np.empty(0)
+        self._steps: Memo[tuple[Floats, Floats]] = Memo()
 
     def correct(self, U: Floats) -> Floats:
         """M, after which P is that of the next step."""
-        if self._steady is not None and self._steady[0] is U:
-            return self._steady[1]
-        # M = (P^-1 + U)^-1, in a form that holds for a singular P too.
-        P = self.P
-        M = symmetric(solve(self._identity + product(P, U), P))
-        M = np.where(np.isfinite(M).all(axis=(1, 2), keepdims=True), M, P)
-        self.predict(M)
-        self._steady = (U, M) if np.array_equal(P, self.P) else None
+        if U is self._U:
+            M, self.P = self._steps.call(self._step, self.P)
+        else:
+            self._U, self._steps = U, Memo()
+            M, self.P = self._step(self.P)
         return M
 
     def predict(self, M: Floats) -> None:
-        # P = A M A' + Q
-        P = bounded(symmetric(product(self._A, M, self._A.T)) + self._Q)
-        self.P, self._steady = self._capped(P), None
+        self.P = self._predicted(M)
 
-    def replace(self, P: Floats) -> None:
-        self.P, self._steady = P, None
+    def _step(self, P: Floats) -> tuple[Floats, Floats]:
+        # M = (P^-1 + U)^-1, in a form that holds for a singular P too.
+        M = symmetric(solve(self._identity + product(P, self._U), P))
+        if np.count_nonzero(finite := np.isfinite(M)) < M.size:
+            M = np.where(finite.all(axis=(1, 2), keepdims=True), M, P)
+        return M, self._predicted(M)
+
+    def _predicted(self, M: Floats) -> Floats:
+        # P = A M A' + Q
+        return self._capped(bounded(symmetric(product(self._A, M, self._A_transposed)) + self._Q))
 
     def _capped(self, P: Floats) -> Floats:
-        variances = np.diagonal(P, axis1=1, axis2=2)
-        if (rows := np.asarray(((variances < 0) | (variances > self._most)).any(axis=1))).any():
+        variances = P.diagonal(0, 1, 2)
+        if np.count_nonzero(outside := (variances < 0.0) | (variances > self._most)):
+            rows = outside.any(axis=1)
             most = scales_of(self._most[rows])
             P[rows] = clip_eigenvalues(P[rows] / most, 0.0, 1.0) * most
         return P
