@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from fdinet.defenses._statistics import RATES
+from fdinet.defenses._statistics import CHANGE, FAST_MEAN, RATES, SAMPLE, SCATTER, SLOW_MEAN
 from fdinet.defenses.none import NoDefense
 from fdinet.estimators.base import Estimator
 from fdinet.models.network import Model
 from fdinet.models.plant import MeasurementSource, Readings, square_root
-from fdinet.numerics.arrays import LIMIT, Floats, bounded, gather
+from fdinet.numerics.arrays import LIMIT, Bools, Floats, bounded, gather
 from fdinet.runtime.message_buffer import MessageBuffer
 from fdinet.runtime.nodes import Nodes
 
@@ -61,30 +61,38 @@ class _Trial:
         self._readings, self._buffer = Readings(copies, source), MessageBuffer(copies)
         self._nodes = Nodes(copies, estimator, NoDefense())
         self._runs, self._step = runs, 0
-        self._last, *self._means = np.zeros((1 + len(RATES), copies.links, model.states))
+        #: (5, n, links): the newest value of each row of a profile.
+        self._rows = np.zeros((5, model.states, copies.links))
+        self._last = np.zeros_like(self._rows[SAMPLE])
 
     def until(self, end: int) -> Floats:
         """The profile over the steps from here to `end`."""
         model, nodes = self._model, self._nodes
-        squares, count = np.zeros((5, *self._last.shape)), np.zeros((model.links, 1))
+        squares, count = np.zeros_like(self._rows), np.zeros(model.links)
         for step in range(self._step + 1, end + 1):
             readings = self._readings.at(step)
             sent = nodes.send(readings)
             received = self._buffer.deliver(step, gather(sent, model.senders), None)
-            gaps = bounded(model.layout.estimates(sent))[model.receivers] - received.estimates
-            heard = True if received.present is None else received.present[:, None]
-            change, scatter = gaps - self._last, gaps - self._means[0]
-            for mean, rate in zip(self._means, RATES, strict=True):
-                mean += rate * heard * (gaps - mean)
-            squares += heard * np.square([gaps, *self._means, change, scatter])
-            count += heard
-            self._last = np.where(heard, gaps, self._last)
+            own = gather(bounded(model.layout.estimates(sent)), model.receivers)
+            squares += self._squares((own - received.estimates).T, received.present)
+            count += 1.0 if received.present is None else received.present
             nodes.step(step, readings, received)
         self._step = end
-        by_link = squares.reshape(5, self._runs, -1, model.states).sum(axis=1)
+        by_link = squares.mT.copy().reshape(5, self._runs, -1, model.states).sum(axis=1)
         heard_by_link = np.maximum(count.reshape(self._runs, -1, 1).sum(axis=0), 1)
         variances: Floats = np.minimum(by_link / heard_by_link, LIMIT)
         return np.moveaxis(variances, 0, 1)
+
+    def _squares(self, gaps: Floats, heard: Bools | None) -> Floats:
+        """Of each row, once it has taken in these gaps (n, links). They are 0 where not heard."""
+        rows = self._rows
+        rows[SAMPLE] = gaps
+        np.subtract(gaps, self._last, out=rows[CHANGE])
+        np.subtract(gaps, rows[FAST_MEAN], out=rows[SCATTER])
+        for mean, rate in zip((rows[FAST_MEAN], rows[SLOW_MEAN]), RATES, strict=True):
+            mean += (rate if heard is None else rate * heard) * (gaps - mean)
+        self._last = gaps if heard is None else np.where(heard, gaps, self._last)
+        return rows * rows if heard is None else rows * rows * heard
 
 
 def _root(covariances: Floats) -> Floats:
