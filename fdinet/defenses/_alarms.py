@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from fdinet.defenses._bound import OwnBound
+from fdinet.defenses._batch_last import across
+from fdinet.defenses._own_sensor import OwnSensor
 from fdinet.defenses.base import View
 from fdinet.models.messages import READING
 from fdinet.numerics.arrays import Bools
@@ -19,12 +20,16 @@ class Alarms:
         self._failing, self._own_due = np.zeros((2, *shape), dtype=bool)
         self._theirs_due = np.zeros(shape, dtype=int)
 
-    def raised(self, view: View, failed: Bools, own: OwnBound) -> Bools:
+    def raised(self, view: View, failed: Bools, own: OwnSensor) -> Bools:
+        """(D, B), as `failed` is."""
         new = failed & ~self._failing
-        self._failing = np.where(view.present, failed, self._failing)
-        self._own_due = (self._own_due | new) & ~own.calm[:, None]
-        if READING in view.message:
-            due = np.where(new, _READINGS * (own.surprise[:, None] > 1), self._theirs_due)
-            self._theirs_due = np.maximum(due - (~np.isnan(view.message[READING])).any(axis=-1), 0)
-        alarm: Bools = failed & ~self._own_due & (self._theirs_due == 0)
+        np.putmask(self._failing, view.present.T, failed)
+        self._own_due = (self._own_due | new) & ~own.calm
+        alarm: Bools = failed & ~self._own_due
+        waits = np.count_nonzero(own.surprised) or np.count_nonzero(self._theirs_due)
+        if waits and READING in view.message:
+            read = across(np.logical_or, ~np.isnan(view.message[READING].T))
+            due = np.where(new, _READINGS * own.surprised, self._theirs_due)
+            self._theirs_due = np.maximum(due - read, 0)
+            alarm &= self._theirs_due == 0
         return alarm
