@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from fdinet.errors import InputError
-from fdinet.numerics.arrays import LIMIT, Bools, Floats, bounded
+from fdinet.numerics.arrays import LIMIT, Bools, Floats, bounded, within
 from fdinet.numerics.linalg import apply, positive_definite, solve
 
 Parts = dict[str, Floats]
@@ -133,17 +133,22 @@ class Layout:
         A reading that is not finite is merely missing. Any other such part spoils its message,
         as does a covariance or information matrix that is not symmetric and positive definite.
         """
-        finite = np.isfinite(rows)
-        rows = np.where(finite, rows.clip(-LIMIT, LIMIT), np.nan)
-        if READING in self.shapes:
-            finite[..., self.columns[READING]] = True
-        usable = np.asarray(finite.all(axis=-1))
+        if within(rows, LIMIT):
+            rows, usable = rows.copy("K"), np.ones(rows.shape[:-1], dtype=bool)
+        else:
+            finite = np.isfinite(rows)
+            rows = np.where(finite, rows.clip(-LIMIT, LIMIT), np.nan)
+            if READING in self.shapes:
+                finite[..., self.columns[READING]] = True
+            usable = np.asarray(finite.all(axis=-1))
         for name, part in self.unpack(rows).items():
             if name in (COVARIANCE, MATRIX):
                 usable &= positive_definite(part)
         if MATRIX in self.shapes:
             self.unpack(rows)[MATRIX][~usable] = np.eye(self.shapes[MATRIX][0])
         estimates = self.estimates(rows)
+        if np.count_nonzero(usable) == usable.size and within(estimates, LIMIT):
+            return rows, estimates.copy("K"), usable
         usable &= np.isfinite(estimates).all(axis=-1)
         rows[~usable] = 0.0
         return rows, bounded(np.where(usable[..., None], estimates, 0.0)), usable

@@ -4,6 +4,7 @@ Each matrix gets the same bits in a stack of any size, since numpy then takes th
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
@@ -15,6 +16,8 @@ _ASYMMETRY = 1e-9
 _INVERTIBLE, _REGULAR, _POSITIVE = 1e-10, 1e-12, 1e-14
 # The inverse of a smaller variance, times a real quantity, could pass LIMIT.
 _LEAST_VARIANCE = DIVERGED / LIMIT / _INVERTIBLE
+# A bound on an eigenvalue that is this far above the least is beyond rounding and asymmetry.
+_CLEAR = 1e-4
 
 
 def product(*factors: Floats) -> Floats:
@@ -31,7 +34,8 @@ def apply(matrices: Floats, vectors: Floats) -> Floats:
 
 
 def symmetric(matrices: Floats) -> Floats:
-    halves: Floats = (matrices + matrices.mT) / 2
+    halves: Floats = matrices + matrices.mT
+    halves *= 0.5
     return halves
 
 
@@ -42,13 +46,16 @@ def solve(matrices: Floats, right: Floats) -> Floats:
 
 def positive_definite(matrices: Floats) -> Bools:
     """Which are symmetric and positive definite, with a finite inverse, in whatever units."""
-    diagonal = np.diagonal(matrices, axis1=-2, axis2=-1)
+    # With the stack's axes innermost, numpy is fast even for small matrices.
+    matrices = np.asfortranarray(matrices)
+    diagonal = matrices.diagonal(0, -2, -1)
     with np.errstate(all="ignore"):
-        scaled = matrices / scales_of(diagonal)
-        plausible = (np.abs(scaled - scaled.mT) <= _ASYMMETRY).all(axis=(-2, -1))
-    plausible &= (diagonal >= 1 / LIMIT).all(axis=-1)
-    if not np.all(plausible):
-        scaled[~plausible] = np.eye(matrices.shape[-1])
+        scaled = np.divide(matrices, scales_of(diagonal), order="F")
+        even, large = np.abs(scaled - scaled.mT) <= _ASYMMETRY, diagonal >= 1 / LIMIT
+    if np.count_nonzero(even) + np.count_nonzero(large) == even.size + large.size:
+        return ~_below(scaled, _POSITIVE)
+    plausible = even.all(axis=(-2, -1)) & large.all(axis=-1)
+    scaled[~plausible] = _identity(matrices.shape[-1])
     valid: Bools = plausible & ~_below(scaled, _POSITIVE)
     return valid
 
@@ -58,19 +65,22 @@ def inverse(covariances: Floats, least: Floats | float = 0.0) -> Floats:
 
     `least`, one for each matrix, is the least eigenvalue kept once the diagonal is scaled to 1.
     """
-    variances = np.diagonal(covariances, axis1=-2, axis2=-1)
-    tiny = _INVERTIBLE**2 * variances.max(axis=-1, keepdims=True)
-    scales = scales_of(np.maximum(np.where(variances > 0, variances, tiny), _LEAST_VARIANCE))
-    scaled = covariances / scales
-    least = np.broadcast_to(np.maximum(least, _INVERTIBLE), scaled.shape[:-2])
-    if (rows := _below(scaled, least)).any():
-        scaled[rows] = clip_eigenvalues(scaled[rows], least[rows][:, None], np.inf)
-    return symmetric(np.linalg.inv(scaled) / scales)
+    covariances = np.asfortranarray(covariances)
+    variances = covariances.diagonal(0, -2, -1)
+    if np.count_nonzero(positive := variances > 0.0) < positive.size:
+        tiny = _INVERTIBLE**2 * variances.max(axis=-1, keepdims=True)
+        variances = np.where(positive, variances, tiny)
+    scales = scales_of(np.maximum(variances, _LEAST_VARIANCE))
+    scaled, least = np.divide(covariances, scales, order="F"), np.maximum(least, _INVERTIBLE)
+    if np.count_nonzero(rows := _below(scaled, least)):
+        least = np.broadcast_to(least, rows.shape)[rows]
+        scaled[rows] = clip_eigenvalues(scaled[rows], least[:, None], np.inf)
+    return symmetric(np.divide(np.linalg.inv(scaled), scales, order="F"))
 
 
 def invertible(covariances: Floats) -> Floats:
     """The same, with a tiny variance where one has none."""
-    if (rows := ~positive_definite(covariances)).any():
+    if np.count_nonzero(rows := ~positive_definite(covariances)):
         covariances = covariances.copy()
         covariances[rows] = inverse(inverse(covariances[rows]))
     return covariances
@@ -78,9 +88,9 @@ def invertible(covariances: Floats) -> Floats:
 
 def regular(matrices: Floats) -> Floats:
     """Matrices with a positive diagonal, raised where rounding would make them singular."""
-    scales = scales_of(np.diagonal(matrices, axis1=-2, axis2=-1))
-    scaled = matrices / scales
-    if (rows := _below(scaled, _REGULAR)).any():
+    scales = scales_of(np.asfortranarray(matrices.diagonal(0, -2, -1)))
+    scaled = np.divide(matrices, scales, order="F")
+    if np.count_nonzero(rows := _below(scaled, _REGULAR)):
         matrices = matrices.copy()
         matrices[rows] = clip_eigenvalues(scaled[rows], _REGULAR, np.inf) * scales[rows]
     return matrices
@@ -92,9 +102,19 @@ def clip_eigenvalues(matrices: Floats, least: Floats | float, most: Floats | flo
 
 
 def _below(matrices: Floats, least: Floats | float) -> Bools:
-    """Which have an eigenvalue below `least`."""
-    shifted = matrices - np.multiply.outer(least, np.eye(matrices.shape[-1]))
+    """Which of these symmetric matrices have an eigenvalue below `least`."""
+    identity = _identity(matrices.shape[-1])
+    # By Gershgorin's theorem, each eigenvalue is within one of these sums of 1.
+    radii = np.add.reduce(np.abs(np.subtract(matrices, identity, order="F")), axis=-1)
+    if np.count_nonzero(radii < np.asarray(1 - _CLEAR - least)[..., None]) == radii.size:
+        return np.zeros(matrices.shape[:-2], dtype=bool)
+    shifted = matrices - np.multiply.outer(least, identity)
     return np.asarray(~np.isfinite(_each(np.linalg.cholesky, shifted)[..., -1, -1]))
+
+
+@cache
+def _identity(size: int) -> Floats:
+    return np.eye(size)
 
 
 def scales_of(variances: Floats) -> Floats:
