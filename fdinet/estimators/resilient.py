@@ -15,7 +15,7 @@ from fdinet.estimators.base import Exchange
 from fdinet.models.batch import Batch
 from fdinet.models.filtering import CentralCovariance
 from fdinet.models.messages import COVARIANCE, ESTIMATE, READING, Parts
-from fdinet.numerics.arrays import Floats, gather, total
+from fdinet.numerics.arrays import Bools, Floats, Ints, gather, total
 from fdinet.numerics.linalg import apply, inverse, invertible, positive_definite
 
 # A lie in an estimate adds up from step to step, so an estimate that the node can do without gets
@@ -30,6 +30,25 @@ class ResilientState(NeighbourhoodFilter):
         parent = gather(batch.model.per_link["all_parents"], batch.links).any(axis=-1)
         self.weights: Floats = batch.weights * np.where(parent, 1.0, _OPTIONAL)
         self.own_weight: Floats = 1 - total(self.weights)
+        nodes = np.column_stack([batch.nodes, batch.neighbours])
+        self._senders = np.unique(nodes, return_inverse=True)[1].reshape(nodes.shape)
+        self._slots = np.arange(nodes.size)
+
+    def distinct(self, own: Floats, claimed: Floats, kept: Bools) -> tuple[Floats, Ints]:
+        """The covariances without repeats, and (B, 1 + D) which is the node's and each link's.
+
+        A sender's links all carry the same one, unless it is forged or late on some of them.
+        """
+        matrices = np.concatenate([own[:, None], claimed], axis=1).reshape(-1, *own.shape[1:])
+        senders, slots = self._senders.copy(), self._slots
+        np.copyto(senders[:, 1:], self._senders[:, :1], where=~kept)
+        one_slot = np.empty_like(slots)
+        one_slot[senders.ravel()] = slots
+        like = one_slot.take(senders.ravel())
+        unlike = (matrices != matrices.take(like, axis=0)).ravel().nonzero()[0] // own[0].size
+        like[unlike] = unlike
+        needed = like == slots
+        return matrices.compress(needed, axis=0), (needed.cumsum() - 1)[like].reshape(senders.shape)
 
 
 class Resilient(KalmanType):
@@ -49,13 +68,14 @@ class Resilient(KalmanType):
 
     def correct(self, exchange: Exchange, state: ResilientState) -> Floats:
         own, claimed = exchange.sent[COVARIANCE], exchange.received[COVARIANCE]
+        covariances, which = state.distinct(own, claimed, exchange.kept)
         # Nobody knows more than a filter that hears every sensor. Half of that allows for rounding.
-        credible = positive_definite(claimed - state.central.at(exchange.step) / 2)
-        information = inverse(np.where(credible[..., None, None], claimed, own[:, None]))
-        information *= state.weights[..., None, None]
+        credible = positive_definite(covariances - state.central.at(exchange.step) / 2)
+        inverses = gather(inverse(covariances), np.where(credible[which], which, which[:, :1]))
+        information = inverses[:, 1:] * state.weights[..., None, None]
         # P = (sum of w_j P_j^-1)^-1, and x = x_i + P sum of w_j P_j^-1 (x_j - x_i)
-        fused = state.own_weight[:, None, None] * inverse(own)
-        P = inverse(fused + total(np.moveaxis(information, 1, -1)))
+        fused = state.own_weight[:, None, None] * inverses[:, 0]
+        P = inverse(fused + total(information.transpose(0, 2, 3, 1)))
         x = exchange.estimate - apply(P, total(apply(information, exchange.gaps).swapaxes(1, 2)))
         state.covariance.P = P
         return state.take(x, exchange)

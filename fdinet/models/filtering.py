@@ -4,6 +4,9 @@ Notation: x and P are a prediction and its covariance, M is the covariance after
 and U = C' R^-1 C is the information in one sensor's reading.
 """
 
+from copy import copy
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from fdinet.errors import InputError
@@ -109,9 +112,13 @@ class Covariance:
         if U is self._U:
             M, self.P = self._steps.call(self._step, self.P)
         else:
-            self._U, self._steps = U, Memo()
+            self.expect(U)
             M, self.P = self._step(self.P)
         return M
+
+    def expect(self, U: Floats) -> None:
+        """While `correct` gets this very array, steps are reused, also among copies made later."""
+        self._U, self._steps = U, Memo()
 
     def predict(self, M: Floats) -> None:
         self.P = self._predicted(M)
@@ -136,13 +143,20 @@ class Covariance:
         return P
 
 
+# Each batch's estimator and defense start from a copy, so only one of them works out each step.
+_CENTRAL: WeakKeyDictionary[Model, tuple[Floats, Covariance]] = WeakKeyDictionary()
+
+
 class CentralCovariance:
     """P of a filter that gets every reading of the network. It needs no message to know that."""
 
     def __init__(self, model: Model) -> None:
-        self._U = model.constants["information"][None]
-        self._covariance = Covariance(model, self._U[None], self._U[None])
-        self._step = 1
+        if model not in _CENTRAL:
+            U = model.constants["information"][None]
+            _CENTRAL[model] = U, Covariance(model, U[None], U[None])
+            _CENTRAL[model][1].expect(U)
+        self._U, first = _CENTRAL[model]
+        self._covariance, self._step = copy(first), 1
 
     def at(self, step: int) -> Floats:
         """(n, n), before this step's readings. A step may be asked for again."""

@@ -27,11 +27,12 @@ class Memo(Generic[T]):
         return self
 
     def call(self, function: Callable[[Floats], T], argument: Floats) -> T:
-        if self._last is None or self._last[0] is not argument:
-            results, key = self._results, argument.tobytes()
-            if key not in results:
-                if len(results) >= _MOST_RESULTS or len(results) * len(key) >= _MOST_BYTES:
-                    results.clear()
-                results[key] = function(argument)
-            self._last = argument, results[key]
-        return self._last[1]
+        if self._last is not None and self._last[0] is argument:
+            return self._last[1]
+        results, key = self._results, argument.tobytes()
+        if (result := results.get(key)) is None:
+            if len(results) >= _MOST_RESULTS or len(results) * len(key) >= _MOST_BYTES:
+                results.clear()
+            result = results[key] = function(argument)
+        self._last = argument, result
+        return result
