@@ -27,7 +27,7 @@ from fdinet.net.sockets import Sockets
 from fdinet.protocol.addresses import LOOPBACK
 from fdinet.scenario import Scenario
 from node.service import NodeService
-from orchestrator.cli import main
+from orchestrator.cli import dispatch
 from orchestrator.planning.plan import Plan
 from orchestrator.service.server import Orchestrator
 from orchestrator.storage.run_folder import RunReader, RunWriter, claim_folder, tables_in
@@ -195,7 +195,7 @@ class Cli:
             contextlib.redirect_stderr(err),
             pytest.raises(SystemExit) as ended,
         ):
-            main()
+            dispatch()
         return Result(ended.value.code, out.getvalue(), err.getvalue()).expect(code)
 
 

@@ -12,6 +12,8 @@ from fdinet.errors import InputError
 from fdinet.suggestions import suggest
 
 PACKAGES = ("attacker", "fdinet", "node", "orchestrator")
+#: The modules that this process was asked to load.
+loaded: set[str] = set()
 
 
 def source_path(name: str) -> Path:
@@ -39,6 +41,7 @@ def entry_points(group: str) -> dict[str, str]:
 
 def load(name: str, file: str | None) -> Any:
     module_name, _, class_name = name.partition(":")
+    loaded.add(module_name)
     try:
         if file is None:
             module = importlib.import_module(module_name)

@@ -2,20 +2,28 @@
 
 import os
 import sys
+from collections.abc import Callable
 
 from fdinet.errors import InputError, RunError
-from orchestrator.cli import services
-from orchestrator.cli.app import app
+from orchestrator.cli import garbage, services
 from orchestrator.console.streams import complain, encode_output
 
 _TYPER_INTERRUPTED = 130
 
 
 def main() -> None:
+    """The whole of a process."""
+    # A service runs for long, and hundreds of them share the memory.
+    if _service() is None:
+        garbage.collect_late()
+    dispatch()
+
+
+def dispatch() -> None:
+    """Carry out the command in `sys.argv`, and exit with its code."""
     encode_output()
-    command = services.COMMANDS.get(sys.argv[1], app) if sys.argv[1:] else app
     try:
-        command()
+        (_service() or _parse_and_run)()
     except KeyboardInterrupt:
         sys.exit(1)
     except SystemExit as end:
@@ -27,3 +35,13 @@ def main() -> None:
         # Python would complain again when it flushes standard output at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+
+
+def _service() -> Callable[[], None] | None:
+    return services.COMMANDS.get(sys.argv[1]) if sys.argv[1:] else None
+
+
+def _parse_and_run() -> None:
+    from orchestrator.cli.app import app_for
+
+    app_for(sys.argv[1:])()

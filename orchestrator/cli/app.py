@@ -1,5 +1,6 @@
 """The list of commands, as `fdinet --help` shows it."""
 
+from collections.abc import Callable, Sequence
 from typing import Annotated
 
 import typer
@@ -19,16 +20,10 @@ from orchestrator.cli import (
     services,
     sweep,
 )
+from orchestrator.cli.help import import_help
 
-app = typer.Typer(
-    help="Distributed state estimation under false data injection, on a real network.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
-
-_PANELS = {
+_HELP_FLAGS = ["-h", "--help"]
+PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Run a scenario": (run.run, run.simulate, scenarios.check, scenarios.examples),
     "Watch and attack it": (run.demo,),
     "Run it in containers": (compose.compose,),
@@ -44,10 +39,31 @@ _PANELS = {
         keys.keys,
     ),
 }
-for panel, commands in _PANELS.items():
-    for command in commands:
-        app.command(rich_help_panel=panel)(command)
-app.add_typer(attack.app, name="attack", rich_help_panel="Watch and attack it")
+
+
+def app_for(arguments: Sequence[str]) -> typer.Typer:
+    """Typer is slow to read a command's options, so it gets only those of the commands named."""
+    app = typer.Typer(
+        help="Distributed state estimation under false data injection, on a real network.",
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": _HELP_FLAGS},
+    )
+    app.callback()(_options)
+    for panel, commands in PANELS.items():
+        for command in commands:
+            add = app.command(command.__name__, help=command.__doc__, rich_help_panel=panel)
+            add(command if command.__name__ in arguments else _listed_only)
+    attacks = attack.app if "attack" in arguments else typer.Typer(help=attack.app.info.help)
+    app.add_typer(attacks, name="attack", rich_help_panel="Watch and attack it")
+    if not arguments or any(flag in arguments for flag in _HELP_FLAGS):
+        import_help()
+    return app
+
+
+def _listed_only() -> None:
+    pass
 
 
 def _show_version(wanted: bool) -> None:
@@ -56,7 +72,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")

@@ -15,8 +15,6 @@ if TYPE_CHECKING:
 LAUNCHED_AT = time.monotonic()
 DEFAULT_SCENARIO = "reactor"
 DEFAULT_PAGE = "127.0.0.1"
-DEFAULT_PORT = 7600
-DEFAULT_PATIENCE = 300.0
 
 ScenarioName = Annotated[
     str, Argument(metavar="SCENARIO", help="A scenario file, or the name of a shipped example.")

@@ -9,8 +9,6 @@ from fdinet.errors import InputError, RunError
 from fdinet.protocol.addresses import Address, BrokerUrl
 from orchestrator.cli.options import (
     DEFAULT_PAGE,
-    DEFAULT_PATIENCE,
-    DEFAULT_PORT,
     DEFAULT_SCENARIO,
     LAUNCHED_AT,
     AsJson,
@@ -29,6 +27,7 @@ from orchestrator.cli.options import (
     Workers,
     load,
 )
+from orchestrator.cli.services import DEFAULT_PATIENCE, DEFAULT_PORT
 
 if TYPE_CHECKING:
     from fdinet.scenario import Scenario

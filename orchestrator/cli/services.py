@@ -11,7 +11,9 @@ from typing import NoReturn
 
 from fdinet.errors import InputError
 from fdinet.protocol.addresses import Address
-from orchestrator.cli.options import DEFAULT_PATIENCE, DEFAULT_PORT
+
+DEFAULT_PORT = 7600
+DEFAULT_PATIENCE = 300.0
 
 
 def node() -> None:

@@ -5,7 +5,8 @@ import signal
 from collections.abc import Iterator
 from typing import Self
 
-from fdinet.net.process import STOP_SIGNALS
+# As in fdinet.net.process, which would bring in asyncio and ZeroMQ.
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 class Interruption:

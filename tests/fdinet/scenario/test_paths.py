@@ -140,9 +140,9 @@ def test_a_bad_list_of_values_is_refused(text):
 
 
 def test_every_command_that_takes_a_scenario_takes_set(cli):
-    from orchestrator.cli.app import app
+    from orchestrator.cli.app import PANELS
 
-    commands = [command.callback for command in app.registered_commands]
+    commands = [command for panel in PANELS.values() for command in panel]
     names = [c.__name__ for c in commands if "scenario" in c.__annotations__]
     assert len(names) >= 9
     for name in names:

@@ -8,7 +8,7 @@ import pytest
 from typer.testing import CliRunner
 
 from fdinet.errors import InputError
-from orchestrator.cli.app import app
+from orchestrator.cli.app import app_for
 from orchestrator.experiments.reproduce import parameters, rates, study
 
 SMALL = {"other_sizes": (), "degrees": (2, 4), "timing_rounds": 2, "timing_seconds": 0}
@@ -21,7 +21,9 @@ def command(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(parameters, "Effort", lambda runs: effort(runs, **SMALL))
         patch.setattr("orchestrator.parallel.local.local_pool", lambda _: ThreadPoolExecutor(1))
-        done = CliRunner().invoke(app, ["reproduce", "--runs", "4", "--out", str(folder), "--json"])
+        done = CliRunner().invoke(
+            app_for(["reproduce"]), ["reproduce", "--runs", "4", "--out", str(folder), "--json"]
+        )
     assert done.exit_code == 0, done.exception
     return folder, json.loads(done.stdout), done.stderr
 
@@ -79,5 +81,5 @@ def test_the_rates_by_step_average_to_table2(command):
 
 
 def test_earlier_results_are_never_overwritten(command):
-    done = CliRunner().invoke(app, ["reproduce", "--out", str(command[0])])
+    done = CliRunner().invoke(app_for(["reproduce"]), ["reproduce", "--out", str(command[0])])
     assert isinstance(done.exception, InputError)
