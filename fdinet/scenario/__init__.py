@@ -15,6 +15,7 @@ from fdinet.attacks.delay import Delay
 from fdinet.defenses import DEFENSES
 from fdinet.errors import InputError
 from fdinet.estimators import DEFAULT_ESTIMATOR, ESTIMATORS
+from fdinet.files.examples import EXAMPLES, examples
 from fdinet.files.yaml.api import read_yaml
 from fdinet.models.network import Model
 from fdinet.plugins.registry import Choice, Registry
@@ -29,7 +30,6 @@ from fdinet.scenario.validation import field, fold, parse, plain
 from fdinet.suggestions import listing, suggest
 
 S = TypeVar("S")
-EXAMPLES = Path(__file__).parent.parent / "examples"
 _NAMED: dict[str, Registry[Any]] = {"estimator": ESTIMATORS, "defense": DEFENSES}
 
 
@@ -330,11 +330,6 @@ def switched(registry: Registry[Any], before: object, name: str, folder: Path) -
         shared = {fold(declared.name) for declared in fields(registry.find(name, folder))}
         settings = {key: value for key, value in settings.items() if key in shared}
     return {"name": name} | settings
-
-
-def examples() -> list[str]:
-    """The names of the shipped scenarios."""
-    return sorted(path.stem for path in EXAMPLES.glob("*.yaml"))
 
 
 def load_scenario(source: str | os.PathLike[str], **changes: Any) -> Scenario:

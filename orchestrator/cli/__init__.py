@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from fdinet.errors import InputError, RunError
 from orchestrator.cli import garbage, services
+from orchestrator.cli.version import show_version
 from orchestrator.console.streams import complain, encode_output
 
 _TYPER_INTERRUPTED = 130
@@ -42,6 +43,11 @@ def _service() -> Callable[[], None] | None:
 
 
 def _parse_and_run() -> None:
+    # Typer would load pydantic to read this one flag.
+    if sys.argv[1:] == ["--version"]:
+        show_version()
+        sys.exit(0)
+
     from orchestrator.cli.app import app_for
 
     app_for(sys.argv[1:])()

@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-import fdinet
 from orchestrator.cli import (
     attack,
     compare,
@@ -21,6 +20,7 @@ from orchestrator.cli import (
     sweep,
 )
 from orchestrator.cli.help import import_help
+from orchestrator.cli.version import show_version
 
 _HELP_FLAGS = ["-h", "--help"]
 PANELS: dict[str, tuple[Callable[..., None], ...]] = {
@@ -39,18 +39,23 @@ PANELS: dict[str, tuple[Callable[..., None], ...]] = {
         keys.keys,
     ),
 }
+_NAMES = {"attack", *(command.__name__ for panel in PANELS.values() for command in panel)}
 
 
 def app_for(arguments: Sequence[str]) -> typer.Typer:
     """Typer is slow to read a command's options, so it gets only those of the commands named."""
+    # Reading the app's own options loads pydantic, and they can only come before a command's name.
+    own_options = not arguments or arguments[0] not in _NAMES
     app = typer.Typer(
         help="Distributed state estimation under false data injection, on a real network.",
         no_args_is_help=True,
+        add_help_option=own_options,
         add_completion=False,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": _HELP_FLAGS},
     )
-    app.callback()(_options)
+    if own_options:
+        app.callback()(_options)
     for panel, commands in PANELS.items():
         for command in commands:
             add = app.command(command.__name__, help=command.__doc__, rich_help_panel=panel)
@@ -68,7 +73,7 @@ def _listed_only() -> None:
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        print(f"fdinet {fdinet.__version__}")
+        show_version()
         raise typer.Exit
 
 

@@ -42,7 +42,7 @@ def compose(
     as_json: AsJson = False,
 ) -> None:
     """Write a folder that runs a scenario in containers, with `docker-compose up`."""
-    from fdinet.scenario import examples
+    from fdinet.files.examples import examples
     from orchestrator.compose.devices import broker_on_host
     from orchestrator.compose.project import COMPOSE_FILE, checkout_file, write_project
     from orchestrator.compose.sources import HOME, installed_classes

@@ -81,12 +81,14 @@ def examples(
     out: Annotated[Path | None, Option(help="The new folder. By default, its name.")] = None,
 ) -> None:
     """List the shipped scenarios, or copy one into a folder to edit it."""
-    from fdinet.scenario import EXAMPLES, examples
-    from fdinet.scenario.bundle import named_files
+    from fdinet.files.examples import EXAMPLES, examples
 
     if name is None:
         print("\n".join(examples()))
         return
+
+    from fdinet.scenario.bundle import named_files
+
     if name not in examples():
         raise InputError(f"'{name}' is no shipped example. Choose from {', '.join(examples())}.")
     folder = out or Path(name)

@@ -3,7 +3,7 @@ import pytest
 
 from fdinet import Scenario, load_scenario
 from fdinet.estimators.consensus import Consensus
-from fdinet.scenario import examples
+from fdinet.files.examples import examples
 from fdinet.scenario.bundle import SCENARIO_FILE, bundle
 from tests.fdinet.support import PLANT, play, scenario
 from tests.support import outside_data
