@@ -16,9 +16,16 @@ class CentralisedLimit:
         self._model, self._filter = model, KalmanFilter(model, C, R)
         self._x = np.tile(model.guess, (runs, 1))
         self._next = 1
+        self._prepared: dict[int, Floats | None] = {}
+
+    def prepare(self, chunk: Chunk) -> None:
+        """Work out now what `predictions` will give."""
+        self._prepared = {chunk.first: self.predictions(chunk)}
 
     def predictions(self, chunk: Chunk) -> Floats | None:
         """(T, runs, n). None if steps before these are missing."""
+        if chunk.first in self._prepared:
+            return self._prepared.pop(chunk.first)
         if chunk.first != self._next:
             return None
         self._next = chunk.last + 1

@@ -63,6 +63,11 @@ class Scores:
             whole.curve = sum(curves[1:], curves[0])
         return whole
 
+    def prepare(self, chunk: Chunk) -> None:
+        """Do the slow part of adding this chunk, which changes no score yet."""
+        if self._limit is not None and len(chunk.truth):
+            self._limit.prepare(chunk)
+
     def add(self, chunk: Chunk) -> None:
         first = chunk.run(0)
         self.staleness.add(chunk.first, first.readings)

@@ -96,16 +96,20 @@ def simulate(
     """Simulate a scenario: the same maths as `run`, vectorised, with no network."""
     from fdinet.simulation.engine import steps_of
     from orchestrator.console import terminal
+    from orchestrator.experiments.output import output_for
     from orchestrator.experiments.simulate import pool_for, simulate_to_folder
     from orchestrator.storage.run_folder import claim_folder
 
     loaded = load(scenario, sets, steps=steps, seed=seed, estimator=estimator, defense=defense)
     with (
+        output_for(loaded) as output,
         terminal.progress(loaded.name, runs * steps_of(loaded)) as show,
         pool_for(loaded, runs, workers, cluster) as pool,
     ):
         folder = claim_folder(out, loaded.name)
-        summary = simulate_to_folder(loaded, runs, pool, folder, LAUNCHED_AT, show, bool(cluster))
+        summary = simulate_to_folder(
+            loaded, runs, pool, folder, LAUNCHED_AT, show, bool(cluster), output
+        )
     conclude(summary, as_json)
 
 

@@ -15,10 +15,12 @@ from fdinet.results.records import Chunk
 from fdinet.scenario import Scenario
 from fdinet.simulation.engine import new_scores, score, seed_groups, simulate_chunks, steps_of
 from orchestrator.console.signals import Interruption
+from orchestrator.experiments.output import Output
 from orchestrator.parallel.executor import executor, outcome
+from orchestrator.parallel.fork import Calls
 from orchestrator.parallel.task import Task
 from orchestrator.report import with_report
-from orchestrator.storage.run_folder import ERRORS, SUMMARY, RunWriter
+from orchestrator.storage.run_folder import ERRORS, SUMMARY, write_json
 from orchestrator.storage.summary import summarise
 
 
@@ -39,13 +41,15 @@ def simulate_to_folder(
     launched_at: float,
     show_rounds: Callable[[int], None],
     remote: bool = False,
+    output: Calls[Output] | None = None,
 ) -> dict[str, Any]:
     """The tables hold the first run, and the summary covers all.
 
     This process takes the first group of runs. With a `remote` pool it only repeats the first
     run, for the tables. The groups stay the same, and with them every digit of the summary.
     """
-    writer = RunWriter(folder, scenario)
+    output = output or Calls(Output(scenario))
+    opened = output.submit(Output.open, folder)
     first, *others = seed_groups(scenario, runs)
     if remote:
         first, others = first[:1], [first, *others]
@@ -54,7 +58,9 @@ def simulate_to_folder(
 
     def record(chunk: Chunk) -> None:
         nonlocal stored
-        writer.write(chunk.run(0))
+        written = output.submit(Output.write, chunk.run(0))
+        scores[0].prepare(chunk)
+        written.result()
         scores[0].add(chunk)
         stored = chunk.last
         show_rounds(stored * len(first))
@@ -74,6 +80,7 @@ def simulate_to_folder(
     except Exception as fault:
         known = isinstance(fault, RunError | InputError)
         status, error = "failed", str(fault) if known else explain(fault)
+    opened.result()
     joined = Scores.joined(scores)
     summary = summarise(
         scenario,
@@ -86,9 +93,9 @@ def simulate_to_folder(
         error=error,
     )
     if joined.curve is not None and scenario.truth_known:
-        writer.write_json(ERRORS, joined.curve.points())
-    summary = with_report(summary)
-    writer.write_json(SUMMARY, summary)
+        write_json(folder / ERRORS, joined.curve.points())
+    summary = with_report(summary, lambda: output.submit(Output.page, summary).result())
+    write_json(folder / SUMMARY, summary)
     return summary
 
 

@@ -1,11 +1,12 @@
 """report.html: one offline page about a run, or about several side by side."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 from orchestrator.console.signals import Interruption
+from orchestrator.pages.plotly_script import with_plotly
 from orchestrator.storage.run_folder import whole_file
 
 REPORT = "report.html"
@@ -15,14 +16,18 @@ _SLOW = 2_000_000
 log = logging.getLogger("fdinet")
 
 
-def write_report(folders: Sequence[Path], out: Path, summary: dict[str, Any] | None = None) -> None:
-    """`summary` is that of a single run which has yet to save it."""
+def write_report(folders: Sequence[Path], out: Path) -> None:
+    _write(page_of(folders), out)
+
+
+def page_of(folders: Sequence[Path], summary: dict[str, Any] | None = None) -> str:
+    """Without plotly's script. `summary` is that of a single run which has yet to save it."""
     # Here, so that even a failure to import costs a run nothing but its report.
     from orchestrator.report.folder import Run
     from orchestrator.report.page import gather, names, page
 
     runs = [Run(folder, summary) for folder in folders]
-    _write(page(gather(runs), names(runs)), out)
+    return page(gather(runs), names(runs))
 
 
 def write_report_and_paper(folders: Sequence[Path], out: Path, labels: Sequence[str]) -> list[Path]:
@@ -43,19 +48,23 @@ def write_report_and_paper(folders: Sequence[Path], out: Path, labels: Sequence[
     return write_paper(aggregates, shown, out, command)
 
 
-def _write(content: str, out: Path) -> None:
+def _write(outline: str, out: Path) -> None:
+    content = with_plotly(outline)
     with whole_file(out) as draft:
-        draft.write_text(content, encoding="utf-8", errors="replace")
+        draft.write_bytes(content)
 
 
-def with_report(summary: dict[str, Any]) -> dict[str, Any]:
-    """The summary of a run that has just ended, naming its report if that could be written."""
+def with_report(summary: dict[str, Any], page: Callable[[], str] | None = None) -> dict[str, Any]:
+    """The summary of a run that has just ended, naming its report if that could be written.
+
+    `page` takes the place of `page_of`, to have another process do that.
+    """
     path = Path(summary["folder"], REPORT)
     if summary["steps"] * summary["nodes"] >= _SLOW:
         log.warning("writing the report. Ctrl-C skips it, and keeps the rest.")
     try:
         with Interruption():
-            write_report([path.parent], path, summary)
+            _write(page() if page else page_of([path.parent], summary), path)
     except (Exception, KeyboardInterrupt) as fault:
         cause = str(fault) or type(fault).__name__
         log.warning("no report was written (%s). `fdinet report` tries again.", cause)

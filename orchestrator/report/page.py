@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from orchestrator.pages import render
+from orchestrator.pages import compile_ahead, outline
 from orchestrator.report import curves, text
 from orchestrator.report.aggregate import Aggregate
 from orchestrator.report.folder import Run
@@ -11,6 +11,12 @@ from orchestrator.report.network import network
 from orchestrator.report.timeline import timeline
 
 _STRETCHES = 1000
+_TEMPLATE = Path(__file__).with_name("page.html")
+
+
+def prepare() -> None:
+    """Do now what needs no run."""
+    compile_ahead(_TEMPLATE)
 
 
 def gather(runs: Sequence[Run]) -> list[Aggregate]:
@@ -19,8 +25,9 @@ def gather(runs: Sequence[Run]) -> list[Aggregate]:
 
 
 def page(aggregates: Sequence[Aggregate], labels: Sequence[str]) -> str:
-    return render(
-        Path(__file__).with_name("page.html"),
+    """Without plotly's script."""
+    return outline(
+        _TEMPLATE,
         aggregates=aggregates,
         labels=labels,
         curves=curves,

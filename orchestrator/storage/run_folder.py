@@ -1,4 +1,7 @@
-"""The run folder: writing it as the run goes, and reading it back."""
+"""The run folder: writing it as the run goes, and reading it back.
+
+Arrow and the scenario are slow to import, and many callers need only one of them or neither.
+"""
 
 import json
 import os
@@ -10,17 +13,15 @@ from importlib.metadata import version
 from itertools import count
 from pathlib import Path
 from platform import python_version
-from typing import Any
-
-import pyarrow as pa
+from typing import TYPE_CHECKING, Any
 
 from fdinet.errors import InputError, RunError
-from fdinet.files.yaml.api import dump_yaml, read_yaml
-from fdinet.results.records import Chunk
-from fdinet.results.tables import OPTIONAL_TABLES, TABLES, Tabulator
-from fdinet.scenario import Scenario
-from fdinet.scenario.bundle import SCENARIO_FILE, bundle
-from orchestrator.storage.parquet import Part, list_parts, open_part, read_parts, write_group
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from fdinet.results.records import Chunk
+    from fdinet.scenario import Scenario
 
 FORMAT = 1
 RUNS = Path("runs")
@@ -88,12 +89,23 @@ def write_files(contents: dict[str, bytes], folder: Path) -> None:
             draft.write_bytes(content)
 
 
+def write_json(path: Path, value: object) -> None:
+    with whole_file(path) as draft:
+        draft.write_text(json.dumps(value, indent=2, allow_nan=False) + "\n")
+
+
 def tables_in(folder: Path) -> list[str]:
+    from fdinet.results.tables import OPTIONAL_TABLES, TABLES
+
     return [*TABLES, *(name for name in OPTIONAL_TABLES if (folder / name).is_dir())]
 
 
 class RunWriter:
-    def __init__(self, folder: Path, scenario: Scenario, resumed: bool = False) -> None:
+    def __init__(self, folder: Path, scenario: "Scenario", resumed: bool = False) -> None:
+        from fdinet.results.records import Chunk
+        from fdinet.results.tables import Tabulator
+        from fdinet.scenario.bundle import bundle
+
         self.folder = folder
         self._tabulate = Tabulator(scenario.model, scenario.ids, scenario.states)
         if resumed:
@@ -110,21 +122,25 @@ class RunWriter:
         self._write_tables(Chunk.blank(scenario.model, 1, 0), 0, 0)
 
     def write_json(self, name: str, value: object) -> None:
-        with whole_file(self.folder / name) as draft:
-            draft.write_text(json.dumps(value, indent=2, allow_nan=False) + "\n")
+        write_json(self.folder / name, value)
 
-    def write_scenario(self, scenario: Scenario, steps: int | None) -> None:
+    def write_scenario(self, scenario: "Scenario", steps: int | None) -> None:
         """Bring the saved scenario up to date with its present attacks, and end it at `steps`."""
+        from fdinet.files.yaml.api import dump_yaml, read_yaml
+        from fdinet.scenario.bundle import SCENARIO_FILE
+
         saved = read_yaml(self.folder / SCENARIO_FILE)
         assert isinstance(saved, dict)
         saved["attacks"] = scenario.to_dict()["attacks"]
         with whole_file(self.folder / SCENARIO_FILE) as draft:
             draft.write_bytes(dump_yaml(saved | ({"steps": steps} if steps else {})).encode())
 
-    def write(self, chunk: Chunk) -> None:
+    def write(self, chunk: "Chunk") -> None:
         self._write_tables(chunk, chunk.first, chunk.last)
 
-    def _write_tables(self, chunk: Chunk, first: int, last: int) -> None:
+    def _write_tables(self, chunk: "Chunk", first: int, last: int) -> None:
+        from orchestrator.storage.parquet import Part, open_part, write_group
+
         for name, table in self._tabulate(chunk).items():
             path = Part.of(self.folder / name, first, last).path
             with whole_file(path) as draft, open_part(draft, table.schema) as writer:
@@ -145,8 +161,10 @@ class RunReader:
         if newer:
             raise InputError(f"{folder} was written by a newer fdinet. Upgrade to read it.")
 
-    def parts(self, table: str) -> Iterator[pa.Table]:
+    def parts(self, table: str) -> Iterator["pa.Table"]:
         """A table, piece by piece, in the order of steps."""
+        from orchestrator.storage.parquet import list_parts, read_parts
+
         if table not in (tables := tables_in(self.folder)):
             raise InputError(
                 f"{self.folder} has no table '{table}', which only some estimators write. It has "
