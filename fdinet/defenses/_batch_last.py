@@ -14,7 +14,9 @@ from fdinet.numerics.arrays import Floats, times
 
 def constant(number: float) -> Floats:
     """numpy converts a Python number anew in every operation, but not this."""
-    return np.array(number, dtype=np.float64)
+    array = np.array(number, dtype=np.float64)
+    array.flags.writeable = False
+    return array
 
 
 ZERO, HALF, ONE, TWO, INFINITY = map(constant, (0, 0.5, 1, 2, np.inf))

@@ -45,7 +45,7 @@ class LinkTest:
         self._age = np.ones(shape)  # of the last residual
         self._heard, self._rising = np.zeros((2, *shape), dtype=bool)
         self._looser: Floats | None = None
-        self._common = np.zeros((shape[0], 1, shape[2]))
+        self._common = ONE
         self._failed, self._jumped = np.zeros((2, *shape[1:]), dtype=bool)
 
     def calibrate(self, least_scale: Floats, looser: Floats | None = None) -> None:
@@ -113,8 +113,11 @@ class LinkTest:
 
     def _widening(self, excess: Floats, have: Bools, surprise: Floats) -> Floats:
         """Above 1 while more links are far out than can lie, and the own sensor does not object."""
-        before = self._common
-        self._common = TWO * self._majority.largest(excess, have, otherwise=ZERO)
+        before, self._common = self._common, ONE
+        if not np.count_nonzero(surprise > ONE):
+            return ONE
+        common = self._majority.largest(excess, have, otherwise=ZERO)
+        self._common = np.minimum(TWO * common, surprise)
         # With no sensor to confirm it, an event must last two steps to be believed.
         confirmed = np.where(surprise < INFINITY, surprise, before)
         widening: Floats = np.maximum(np.minimum(self._common, confirmed), ONE)

@@ -89,10 +89,11 @@ class Layout:
         """Views of the rows, so writing to a part changes them."""
         if self.plain:
             return {ESTIMATE: rows}
-        return {
-            name: rows[..., self.columns[name]].reshape((*rows.shape[:-1], *shape))
-            for name, shape in self.shapes.items()
-        }
+        parts = {name: rows[..., columns] for name, columns in self.columns.items()}
+        for name, shape in self.shapes.items():
+            if len(shape) != 1:
+                parts[name] = parts[name].reshape((*rows.shape[:-1], *shape))
+        return parts
 
     def estimates(self, rows: Floats) -> Floats:
         """(..., n): the estimate that each message stands for. It is NaN if there is none."""
