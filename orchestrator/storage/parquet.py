@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from fdinet.errors import RunError
@@ -61,13 +60,20 @@ def read_parts(folder: Path, parts: list[Part]) -> Iterator[pa.Table]:
         try:
             for piece in row_groups(part.path):
                 if part.first <= done or part.last > end:
-                    piece = piece.filter((pc.field("step") > done) & (pc.field("step") <= end))
+                    piece = _between(piece, done, end)
                 yield piece
             done = part.last
         except (OSError, pa.ArrowException) as error:
             ahead = [other for other in reversed(list_parts(folder)) if other.last > done]
             if not ahead or ahead[-1] == part or ahead[-1].first > part.first:
                 raise RunError(f"cannot read {part.path}: {error}") from error
+
+
+def _between(table: pa.Table, after: int, through: int) -> pa.Table:
+    # Here, since it is slow to import and seldom needed.
+    import pyarrow.compute as pc
+
+    return table.filter((pc.field("step") > after) & (pc.field("step") <= through))
 
 
 def row_groups(path: Path) -> Iterator[pa.Table]:
