@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
@@ -55,11 +55,14 @@ def simulate_to_folder(
         first, others = first[:1], [first, *others]
     scores = [new_scores(scenario, len(first), curve=True)]
     status, error, stored = "complete", None, 0
+    # Seconds spent waiting for the output to load, which say nothing of the simulator's speed.
+    waited = 0.0
 
     def record(chunk: Chunk) -> None:
-        nonlocal stored
+        nonlocal stored, waited
         written = output.submit(Output.write, chunk.run(0))
         scores[0].prepare(chunk)
+        waited += _seconds_until(opened)
         written.result()
         scores[0].add(chunk)
         stored = chunk.last
@@ -88,7 +91,7 @@ def simulate_to_folder(
         status=status,
         steps=stored,
         startup_seconds=started - launched_at,
-        seconds=time.monotonic() - started,
+        seconds=time.monotonic() - started - waited,
         folder=str(folder),
         error=error,
     )
@@ -97,6 +100,12 @@ def simulate_to_folder(
     summary = with_report(summary, lambda: output.submit(Output.page, summary).result())
     write_json(folder / SUMMARY, summary)
     return summary
+
+
+def _seconds_until(done: Future[None]) -> float:
+    since = time.monotonic()
+    done.result()
+    return time.monotonic() - since
 
 
 def _overlap(
