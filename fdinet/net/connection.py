@@ -4,10 +4,12 @@ import contextlib
 import logging
 import socket as tcp
 import threading
+from pathlib import Path
 
 import zmq
 from zmq.utils.monitor import parse_monitor_message
 
+from fdinet.net import ipc
 from fdinet.net.families import family, is_name
 from fdinet.protocol.addresses import Address
 
@@ -17,8 +19,9 @@ _EVENTS = zmq.Event.CONNECTED | zmq.Event.DISCONNECTED | zmq.Event.HANDSHAKE_FAI
 
 
 class Connection:
-    def __init__(self, socket: zmq.Socket[bytes], address: Address, serial: int) -> None:
-        self._socket, self._address = socket, address
+    def __init__(self, socket: zmq.Socket[bytes], address: Address, serial: int, folder: Path | None) -> None:
+        """`folder` is where the peer may have a Unix socket."""
+        self._socket, self._address, self._folder = socket, address, folder
         socket.monitor(endpoint := f"inproc://events-{serial}", _EVENTS)
         self._events: zmq.Socket[bytes] = socket.context.socket(zmq.PAIR)
         # A full queue would block the thread that serves all sockets.
@@ -37,7 +40,8 @@ class Connection:
         # After a refused key or a wrong greeting, libzmq ends the session and takes no message.
         # An absent peer's full queue looks the same, and holds only old messages.
         ended = self._last_event is not None and not self._socket.poll(0, zmq.POLLOUT)
-        if ended or self._wants_ipv6 != self._ipv6:
+        moved = self._endpoint != ipc.endpoint(self._folder, self._address)
+        if ended or moved or self._wants_ipv6 != self._ipv6:
             self._disconnect()
             self._connect()
         elif is_name(self._address.host) and not (self._lookup and self._lookup.is_alive()):
@@ -64,12 +68,13 @@ class Connection:
     def _connect(self) -> None:
         self._ipv6, self._last_event = self._wants_ipv6, None
         self._socket.set(zmq.IPV6, self._ipv6)
-        self._socket.connect(f"tcp://{self._address}")
+        self._endpoint = ipc.endpoint(self._folder, self._address)
+        self._socket.connect(self._endpoint)
 
     def _disconnect(self) -> None:
         # Or the old messages could arrive among the new ones.
         linger = self._socket.get(zmq.LINGER)
         self._socket.set(zmq.LINGER, 0)
         with contextlib.suppress(zmq.ZMQError):
-            self._socket.disconnect(f"tcp://{self._address}")
+            self._socket.disconnect(self._endpoint)
         self._socket.set(zmq.LINGER, linger)

@@ -2,6 +2,7 @@
 
 import socket
 from dataclasses import dataclass
+from pathlib import Path
 
 from fdinet.net.keys import Keys
 from fdinet.protocol.addresses import LOOPBACK, Address
@@ -14,6 +15,7 @@ class Endpoints:
     advertise: Address | None = None  # by default the listening address, or this host's name
     patience: float = 300.0  # seconds to wait for an absent orchestrator, before or after the run
     keys: Keys | None = None
+    folder: Path | None = None  # for Unix sockets, shared with the other services of its launcher
 
     def advertised(self, bound: Address) -> Address:
         if self.advertise is not None:

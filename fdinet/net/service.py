@@ -104,7 +104,7 @@ class Service(ABC):
     async def serve(self, alone: bool = False) -> None:
         """Take part in one run, or raise RunError. It is faster if `alone` on the event loop."""
         self._dwell = alone
-        with Sockets() as self._sockets:
+        with Sockets(self._endpoints.folder) as self._sockets:
             self.outbox = Outbox(self._sockets)
             if keys := self._endpoints.keys:
                 self._sockets.secure(keys)

@@ -8,12 +8,14 @@ import resource
 import socket as tcp
 import time
 from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import Self
 
 import zmq
 from zmq.utils import z85
 
 from fdinet.errors import RunError
+from fdinet.net import ipc
 from fdinet.net.connection import Connection
 from fdinet.net.families import family
 from fdinet.net.keys import Keys
@@ -64,14 +66,17 @@ def receive_signed(socket: Socket) -> tuple[bytes, str]:
 class Sockets:
     """Owns a service's sockets, and closes them all on leaving the `with` block."""
 
-    def __init__(self) -> None:
+    def __init__(self, folder: Path | None = None) -> None:
+        """With others that have the same private `folder`, it talks through Unix sockets."""
         _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
         with contextlib.suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
         self._context: zmq.Context[Socket] = zmq.Context()
         self._context.set(zmq.MAX_SOCKETS, 3 * 16_384)
         self._readers: list[Reader] = []
+        self._folder = folder
         self._ports: list[tcp.socket] = []
+        self._unix_ports: dict[Address, tcp.socket] = {}
         self._connections: dict[Socket, Connection] = {}
         self._serials = itertools.count()
         self._next_check: asyncio.TimerHandle | None = None
@@ -85,7 +90,7 @@ class Sockets:
     def __exit__(self, *_: object) -> None:
         for reader in self._readers:
             reader.close()
-        for port in self._ports:
+        for port in (*self._ports, *self._unix_ports.values()):
             port.close()
         if self._next_check is not None:
             self._next_check.cancel()
@@ -115,7 +120,10 @@ class Sockets:
         except OSError as error:
             raise RunError(f"cannot listen on {address}: {error.strerror}") from None
         port.setblocking(False)
-        return port, address._replace(port=port.getsockname()[1])
+        address = address._replace(port=port.getsockname()[1])
+        if self._folder is not None and (unix := ipc.listen(self._folder, address, _BACKLOG)):
+            self._unix_ports[address] = unix
+        return port, address
 
     def open(self, kind: int, port: tcp.socket, largest: int, queue: int = 1000) -> Socket:
         """It holds `queue` messages of each peer, and drops one who sends over `largest` bytes."""
@@ -129,6 +137,10 @@ class Sockets:
             socket.set(zmq.ZAP_DOMAIN, b"fdinet")
         socket.set(zmq.USE_FD, port.detach())
         socket.bind(f"tcp://{address}")
+        if (unix := self._unix_ports.pop(address, None)) is not None:
+            endpoint = f"ipc://{unix.getsockname()}"
+            socket.set(zmq.USE_FD, unix.detach())
+            socket.bind(endpoint)
         return socket
 
     def connect(
@@ -146,7 +158,7 @@ class Sockets:
             socket.set(zmq.CURVE_SECRETKEY, self._keys.secret.encode())
         if kind == zmq.PUSH:
             socket.set(zmq.MAXMSGSIZE, _FRAME_ALLOWANCE)
-        self._connections[socket] = Connection(socket, address, next(self._serials))
+        self._connections[socket] = Connection(socket, address, next(self._serials), self._folder)
         if self._next_check is None:
             self._check_later()
         return socket

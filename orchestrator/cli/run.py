@@ -1,7 +1,7 @@
 """The commands that see a run through."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Exit, Option
 
@@ -48,11 +48,15 @@ def run(
     keys: KeyFiles = None,
     out: Out = None,
     as_json: AsJson = False,
+    transport: Annotated[
+        Literal["ipc", "tcp"],
+        Option(help="How the services reach each other: by Unix sockets, or by TCP on loopback."),
+    ] = "ipc",
 ) -> None:
     """Run a scenario as real processes: the nodes, the attacker and the orchestrator."""
     from orchestrator.launch.launcher import Launcher
 
-    with Launcher(keys) as launcher:
+    with Launcher(keys, ipc=transport == "ipc") as launcher:
         loaded = load(scenario, sets, steps=steps, seed=seed, estimator=estimator, defense=defense)
         summary = _run_networked(
             loaded, workers, out, tap=tap, page=page, keys=keys, launcher=launcher

@@ -10,6 +10,7 @@ import gc
 import json
 import os
 import select
+import shutil
 import signal
 import sys
 import traceback
@@ -39,7 +40,8 @@ def main() -> None:
     if not (line := sys.stdin.readline()):
         return
     request = json.loads(line)
-    endpoints = Endpoints(Address.parse(request["orchestrator"]))
+    folder = request["folder"] and Path(request["folder"])
+    endpoints = Endpoints(Address.parse(request["orchestrator"]), folder=folder)
     if sys.platform == "linux":
         # A node that a message wakes then waits its turn, and finds several messages at once.
         with contextlib.suppress(OSError):
@@ -63,6 +65,8 @@ def main() -> None:
             os.kill(pid, signal.SIGKILL)
         for pid in children:
             os.waitpid(pid, 0)
+        if folder:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def _watch(children: dict[int, int]) -> None:

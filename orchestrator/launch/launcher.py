@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -25,8 +26,10 @@ _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MALLOC_AREN
 class Launcher:
     """Owns the fork server. Enter it early: it does its imports while the scenario is read."""
 
-    def __init__(self, keys: Path | None = None) -> None:
-        self._keys = keys
+    def __init__(self, keys: Path | None = None, ipc: bool = True) -> None:
+        """With `ipc`, the services talk to each other through Unix sockets, and not by TCP."""
+        self._keys, self._ipc = keys, ipc
+        self._folder: str | None = None
 
     def __enter__(self) -> Self:
         self._errors = tempfile.TemporaryFile()
@@ -52,6 +55,8 @@ class Launcher:
                 os.killpg(fork_server.pid, signal.SIGKILL)
         fork_server.wait()
         self._errors.close()
+        if self._folder is not None:
+            shutil.rmtree(self._folder, ignore_errors=True)
 
     @contextlib.asynccontextmanager
     async def services(
@@ -63,10 +68,14 @@ class Launcher:
             (service.role, service.name, str(logs / f"{service.slug}.log")) for service in services
         ]
         keys = self._keys and str(self._keys.absolute())
+        if self._ipc:
+            # Whichever of this process and the fork server survives the other removes it.
+            self._folder = tempfile.mkdtemp(prefix="fdinet-")
         request = {
             "orchestrator": str(orchestrator),
             "services": wanted,
             "keys": keys,
+            "folder": self._folder,
             "crowded": coordinator.plan.crowded,
         }
         assert self._fork_server.stdin is not None
