@@ -7,10 +7,11 @@ import numpy as np
 from fdinet.attacks.base import Attack, Methods
 from fdinet.injection.bound import Transit
 from fdinet.injection.injector import Injector
-from fdinet.numerics.arrays import Floats, Ints
-from fdinet.protocol.control import Channel, Records, Tap
-from fdinet.protocol.data import LABEL, VALUE, Message
-from fdinet.protocol.synchronizer import PATIENCE, Assembler, RoundSynchronizer
+from fdinet.numerics.arrays import Floats, Ints, bounded, norm
+from fdinet.protocol.control import Records, Tap
+from fdinet.protocol.data import LABEL, VALUE, Message, new_message
+from fdinet.protocol.rows import Assembler, Splitter
+from fdinet.protocol.synchronizer import PATIENCE, RoundSynchronizer
 
 
 class Interceptor:
@@ -30,6 +31,7 @@ class Interceptor:
         self.injector = Injector(tap.model, attacks, methods)
         self._untapped = np.zeros((1, tap.model.layout.width))
         self._assemble = Assembler(tap.channels, tap.model.layout.width, np.zeros_like(tap.links))
+        self._split = Splitter(tap.channels)
 
     def release(self) -> tuple[list[Message], Ints, Floats]:
         """The present step's messages to deliver, the targeted links, and what was added to each.
@@ -53,14 +55,10 @@ class Interceptor:
                 self._sent[channel.rows[usable]] = rows[usable]
         values, labels = self._assemble(step, messages, self._untapped)
         transit = self.injector.tamper(step, values, labels, self._sent)
-        delivered = [
-            _rewrite(message, channel, transit)
-            for message, channel in zip(messages, self._tap.channels, strict=True)
-            if message is not None
-        ]
-        sizes = np.full(len(values), np.nan)
-        sizes[transit.touched] = np.nan_to_num(transit.sizes)
-        return delivered, self._tap.links[transit.targeted], sizes[transit.targeted]
+        (targeted,) = transit.targeted.nonzero()
+        lengths = norm(bounded(transit.added.take(targeted, 0)))
+        sizes = np.where(transit.touched.take(targeted), lengths, np.nan)
+        return self._rewritten(step, messages, transit), self._tap.links.take(targeted), sizes
 
     def withhold(self, message: Message) -> Message:
         """The message's envelope alone."""
@@ -69,16 +67,25 @@ class Interceptor:
             values=bytes(len(message.values)), labels=bytes(links * LABEL.itemsize)
         )
 
-
-def _rewrite(message: Message, channel: Channel, transit: Transit) -> Message:
-    """A withheld estimate still leaves its envelope, so that lockstep needs no time-out."""
-    values, labels = transit.values[channel.rows], transit.labels[channel.rows]
-    if all(label == message.step for label in labels.tolist()):
-        return message._replace(values=values.astype(VALUE, copy=False).tobytes())
-    values[labels == 0] = 0.0
-    return message._replace(
-        values=values.astype(VALUE).tobytes(), labels=labels.astype(LABEL).tobytes()
-    )
+    def _rewritten(
+        self, step: int, messages: Sequence[Message | None], transit: Transit
+    ) -> list[Message]:
+        """A withheld estimate still leaves its envelope, so that lockstep needs no time-out."""
+        values = transit.values
+        labels: Sequence[bytes | None] = [None] * len(messages)
+        if not transit.on_time:
+            values = np.where(transit.labels[:, None] == 0, 0.0, values)
+            usual = np.array(step, LABEL).tobytes()
+            labels = [
+                None if part == usual * (len(part) // len(usual)) else part
+                for part in self._split(transit.labels.astype(LABEL))
+            ]
+        parts = zip(messages, self._split(values.astype(VALUE, copy=False)), labels, strict=True)
+        return [
+            new_message((m.run, m.channel, step, part, late or m.labels, m.tag))
+            for m, part, late in parts
+            if m is not None
+        ]
 
 
 class TamperLog:
@@ -97,10 +104,11 @@ class TamperLog:
             return []
         due = [entry for entry in self._entries if entry[0] <= through]
         self._entries = [entry for entry in self._entries if entry[0] > through]
+        steps, links, sizes = zip(*due, strict=True) if due else ((), (), ())
         columns = {
-            "steps": b"".join(np.full(len(links), step, LABEL).tobytes() for step, links, _ in due),
-            "links": b"".join(links.astype(LABEL).tobytes() for _, links, _ in due),
-            "sizes": b"".join(sizes.astype(VALUE).tobytes() for _, _, sizes in due),
+            "steps": np.array(steps, LABEL).repeat(list(map(len, links))).tobytes(),
+            "links": np.concatenate([np.empty(0, LABEL), *links], dtype=LABEL).tobytes(),
+            "sizes": np.concatenate([np.empty(0, VALUE), *sizes], dtype=VALUE).tobytes(),
         }
         first, self._reported = self._reported + 1, through
         return [Records(first, through, columns)]

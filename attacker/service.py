@@ -155,6 +155,5 @@ class AttackerService(Service):
     def _release(self, interceptor: Interceptor) -> None:
         step = interceptor.synchronizer.step
         messages, targeted, sizes = interceptor.release()
-        for message in messages:
-            self.outbox.send(message.channel, encode(message))
+        self.outbox.post(messages)
         self._tamper_log.add(step, targeted, sizes)

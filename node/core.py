@@ -1,7 +1,5 @@
 """A node service without its sockets and clock: messages in, messages and records out."""
 
-from itertools import accumulate, pairwise
-
 import numpy as np
 
 from fdinet.attacks import ATTACKS
@@ -11,15 +9,16 @@ from fdinet.estimators import ESTIMATORS
 from fdinet.injection.falsifier import Falsifier
 from fdinet.models.plant import Readings
 from fdinet.protocol.control import NodeAssignment, Records
-from fdinet.protocol.data import VALUE, Message
+from fdinet.protocol.data import VALUE, Message, new_message
 from fdinet.protocol.devices import StepOutput
 from fdinet.protocol.edits import Edit
 from fdinet.protocol.mac import LinkAuthenticator
-from fdinet.protocol.synchronizer import Assembler, RoundSynchronizer
+from fdinet.protocol.rows import Assembler, Splitter
+from fdinet.protocol.synchronizer import RoundSynchronizer
 from fdinet.runtime.message_buffer import MessageBuffer
 from fdinet.runtime.nodes import Nodes
 from node.readings import LiveReadings
-from node.recorder import Recorder, Row
+from node.recorder import Recorder
 
 
 class NodeCore:
@@ -45,10 +44,7 @@ class NodeCore:
         self._assemble = Assembler(assignment.inbound, model.layout.width, other_rows=model.senders)
         self._buffer = MessageBuffer(model)
         self._recorder = Recorder(model)
-        self._senders = np.concatenate([np.empty(0, np.int64), *(c.rows for c in outbound)])
-        sizes = (len(channel.rows) * model.layout.width * VALUE.itemsize for channel in outbound)
-        spans = pairwise(accumulate(sizes, initial=0))
-        self._outbound = [(c.id, slice(*span)) for c, span in zip(outbound, spans, strict=True)]
+        self._outbound, self._split = [channel.id for channel in outbound], Splitter(outbound)
 
     def open(self, step: int) -> None:
         self.synchronizer.open(step)
@@ -59,22 +55,28 @@ class NodeCore:
         if self._sends_reading and step:
             self._read(step)
         self._sent = self._nodes.send(self._taken)
-        values = self._sent.take(self._senders, axis=0).astype(VALUE, copy=False).tobytes()
-        messages = [Message(self._run, c, step, values[span]) for c, span in self._outbound]
+        run, parts = self._run, self._split(self._sent.astype(VALUE, copy=False))
+        messages = [
+            new_message((run, channel, step, values, None, None))
+            for channel, values in zip(self._outbound, parts, strict=True)
+        ]
         return list(map(self.authenticator.sign, messages)) if self.authenticator.keys else messages
 
-    def close(self) -> StepOutput:
+    def close(self) -> None:
         """Finish the step with whatever has arrived."""
         step, estimates = self.synchronizer.step, self._nodes.estimates
         rows, labels = self._assemble(step, self.synchronizer.take(), self._sent)
         received = self._buffer.deliver(step, rows, labels)
         if not self._sends_reading:
             self._read(step)
-        decisions = self._nodes.step(step, self._taken, received)
+        self._decisions = decisions = self._nodes.step(step, self._taken, received)
         self._recorder.add(
-            step,
-            Row(estimates, self._taken, self._falsified, self._sent, decisions, received.waited),
+            step, estimates, self._taken, self._falsified, self._sent, decisions, received.waited
         )
+
+    def output(self) -> StepOutput:
+        """Of the step that was just closed."""
+        decisions = self._decisions
         return StepOutput(
             self._nodes.estimates,
             self._taken,

@@ -170,9 +170,10 @@ class NodeService(Service):
         self._begin(present if frozen else step + 1)
 
     def _close(self) -> None:
-        step_output = self._core.close()
+        self._core.close()
         if self._step_output is not None:
-            message = Message(self._run, self._step_output, self.status.step, step_output.pack())
+            values = self._core.output().pack()
+            message = Message(self._run, self._step_output, self.status.step, values)
             self.outbox.send(self._step_output, encode(message))
 
     def _begin(self, step: int) -> None:
@@ -193,5 +194,4 @@ class NodeService(Service):
             self._send()
 
     def _send(self) -> None:
-        for message in self._core.send():
-            self.outbox.send(message.channel, encode(message))
+        self.outbox.post(self._core.send())

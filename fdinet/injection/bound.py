@@ -1,6 +1,7 @@
 """One attack at work on one batch of its victims."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,17 +21,36 @@ class Transit:
     touched: Bools  # (links,): altered, held back or dropped
     targeted: Bools  # (links,): touched, or a target that was left alone
     added: Floats  # (links, n): to the estimate that each stands for
+    #: Every label is known to be this step.
+    on_time: bool = False
 
     @classmethod
-    def of(cls, values: Floats, labels: Ints, states: int) -> "Transit":
+    def of(cls, values: Floats, labels: Ints, states: int, on_time: bool = False) -> "Transit":
         links = len(values)
-        touched, targeted = np.zeros((2, links), dtype=bool)
-        return cls(values, labels, touched, targeted, np.zeros((links, states)))
+        touched, targeted = np.zeros(links, bool), np.zeros(links, bool)
+        return cls(values, labels, touched, targeted, np.zeros((links, states)), on_time)
 
     @property
     def sizes(self) -> Floats:
         """The length of what was added to each of the touched links."""
-        return norm(bounded(self.added[self.touched]))
+        return norm(bounded(self.added.compress(self.touched, 0)))
+
+
+class _Slots(NamedTuple):
+    """Some of a batch's slots."""
+
+    mask: Bools  # (B, D)
+    places: Ints  # in the mask, counted with B running fastest
+    links: Ints
+
+    @classmethod
+    def of(cls, mask: Bools, batch: Victims) -> "_Slots":
+        (places,) = mask.ravel("F").nonzero()
+        return cls(mask, places, batch.links.ravel("F").take(places))
+
+    def take(self, rows: Floats) -> Floats:
+        """`rows[mask]` in the order of `links`, for rows (B, D, width)."""
+        return rows.T.reshape(rows.shape[2], -1).take(self.places, 1).T
 
 
 class BoundAttack:
@@ -41,8 +61,12 @@ class BoundAttack:
         self._layout = batch.model.layout
         self._state = attack.prepare(batch)
         self._tapped = gather(targets.tapped, batch.links) & batch.real
+        self._hidden = None if self._tapped.all() else ~self._tapped[..., None]
+        self._ones = self._tapped.astype(np.int64)
+        self._aimed_at: Bools | None = None
         self._when = common(attack, "when")
-        self._started = np.zeros(len(batch.nodes), np.int64)
+        self._zeros = np.zeros(len(batch.nodes), np.int64)
+        self._started = self._zeros.copy()
         self._observes = type(attack).observe is not Attack.observe
 
     def concerns(self, step: int) -> bool:
@@ -51,37 +75,61 @@ class BoundAttack:
     def apply(self, step: int, transit: Transit, sent: Floats | None) -> None:
         attack, layout, links = self.attack, self._layout, self.batch.links
         # The simulator knows the untapped links too, but must hide them as the proxy would.
-        labels = gather(transit.labels, links) * self._tapped
-        rows = np.where(labels[..., None] > 0, gather(transit.values, links), 0.0)
-        targets = gather(self._targets.at(step), links) & self._tapped
-        traffic = Traffic(step, self._estimates(rows, labels > 0), labels, targets)
+        rows, hidden = gather(transit.values, links), self._hidden
+        if transit.on_time:
+            labels = self._ones * step
+        else:
+            labels = gather(transit.labels, links) * self._tapped
+            hidden = labels[..., None] <= 0
+        if hidden is not None:
+            rows = np.where(hidden, 0.0, rows)
+        targets = self._aim(step)
+        shown = targets.mask.copy("F")
+        traffic = Traffic(step, self._estimates(rows, labels), labels, shown)
         traffic.message, traffic.age = layout.unpack(rows), self._age(traffic)
-        attacking = (traffic.age[:, None] > 0) & self._targets.on_duty(step)
         if self._when is not None:
-            traffic.targets = targets = targets & attacking
+            shown &= self._attacking(traffic)
         if attack.eavesdrops and sent is not None:
             own = gather(sent, self.batch.nodes)
             traffic.own, traffic.own_message = bounded(layout.estimates(own)), layout.unpack(own)
-        attack.observe(traffic, self._state)
-        if not attack.active(step):
-            return
+        if self._observes:
+            attack.observe(traffic, self._state)
+            if not attack.active(step):
+                return
         # An attack may change the arrays that it is shown.
-        rows, honest = rows if layout.plain else rows.copy(), traffic.values.copy()
+        rows, honest = rows if layout.plain else rows.copy(), traffic.values.copy("K")
         answer = attack.forge(traffic, self._state)
         forgery = answer if isinstance(answer, Forgery) else Forgery(answer)
-        touched = targets if forgery.touched is None else forgery.touched & self._tapped & attacking
-        forged = links[touched]
-        transit.values[forged] = self._forged_rows(forgery, rows, honest)[touched]
-        transit.added[forged] += (forgery.values - honest)[touched]
-        transit.touched[forged] = True
-        transit.targeted[links[touched | targets]] = True
+        if shown.tobytes("F") != targets.mask.tobytes("F"):
+            targets = _Slots.of(shown, self.batch)
+        touched = targets
+        if forgery.touched is not None:
+            mask = forgery.touched & self._tapped & self._attacking(traffic)
+            touched = _Slots.of(mask, self.batch)
+            transit.targeted[touched.links] = True
+        transit.values[touched.links] = touched.take(self._forged_rows(forgery, rows, honest))
+        added = transit.added.take(touched.links, 0) + touched.take(forgery.values - honest)
+        transit.added[touched.links] = added
+        transit.touched[touched.links] = transit.targeted[targets.links] = True
         if forgery.labels is not None:
-            transit.labels[forged] = forgery.labels[touched]
+            transit.labels[touched.links] = forgery.labels.ravel("F").take(touched.places)
+            transit.on_time = False
+
+    def _aim(self, step: int) -> _Slots:
+        """The targets, which are looked up again only once they have changed."""
+        if (links := self._targets.at(step)) is not self._aimed_at:
+            mask = gather(links, self.batch.links) & self._tapped
+            self._aimed_at, self._aimed = links, _Slots.of(mask, self.batch)
+        return self._aimed
+
+    def _attacking(self, traffic: Traffic) -> Bools:
+        """(B, 1): the receivers whose attack has begun, and is on duty."""
+        return (traffic.age[:, None] > 0) & self._targets.on_duty(traffic.step)
 
     def _age(self, traffic: Traffic) -> Ints:
         step, when = traffic.step, self._when
         if when is None:
-            return np.full(len(self._started), max(step - self.attack.start + 1, 0))
+            return self._zeros + max(step - self.attack.start + 1, 0)
         if self.attack.active(step):
             names = self.batch.model.state_names
             column = when["output"] - 1 if "output" in when else names.index(when["state"])
@@ -91,9 +139,10 @@ class BoundAttack:
             self._started[met & (self._started == 0)] = step
         return np.where(self._started > 0, step - self._started + 1, 0)
 
-    def _estimates(self, rows: Floats, heard: Bools) -> Floats:
+    def _estimates(self, rows: Floats, labels: Ints) -> Floats:
         if ESTIMATE in self._layout.shapes:
             return self._layout.estimates(rows)
+        heard = labels > 0
         estimates = np.zeros((*heard.shape, self.batch.states))
         estimates[heard] = self._layout.estimates(rows[heard])
         return estimates

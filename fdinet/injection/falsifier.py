@@ -42,6 +42,8 @@ class Falsifier:
 
     def falsify(self, step: int, readings: Floats) -> tuple[Floats, Bools]:
         """The readings (nodes, m) that the nodes are given, and which of them are false."""
+        if not self._attacks:
+            return readings, self._none
         due = [bound for group in self._attacks.values() for bound in group if bound.concerns(step)]
         if not due:
             return readings, self._none

@@ -18,6 +18,7 @@ def refuse_forgeries(step: int, sent: Floats, transit: Transit, authenticated: B
     altered = (transit.values.view(np.int64) != sent.view(np.int64)).any(axis=1)
     refused = authenticated & (altered | (transit.labels != step))
     transit.values[refused], transit.labels[refused] = 0.0, 0
+    transit.on_time = False
 
 
 class Injector:
@@ -25,6 +26,7 @@ class Injector:
         self._model = model
         self._methods = methods
         self._attacks: dict[int, list[BoundAttack]] = {}
+        self._zeros = np.zeros(model.links, np.int64)
         self._due_at = -1
         self._due_now: list[BoundAttack] = []
         #: The links on which the receiver can tell a forgery.
@@ -57,9 +59,9 @@ class Injector:
 
         `sent` are the messages of the hosted nodes, as far as they were overheard.
         """
-        if labels is None:
-            labels = np.full(len(values), step)
-        transit = Transit.of(values, labels, self._model.states)
+        on_time = labels is None
+        labels = self._zeros + step if labels is None else labels
+        transit = Transit.of(values, labels, self._model.states, on_time)
         # Receivers cope with infinity and NaN, so an attack is free to send them.
         with np.errstate(over="ignore", invalid="ignore"):
             for bound in self._due(step):

@@ -36,8 +36,9 @@ class Targets:
         self._place -= model.first_link[receivers]
         self._count = count[receivers]
         self._degree = model.degree[receivers]
-        self._switches = 0
+        self._switches, self._duty = 0, common(attack, "duty")
         self._links: Bools = self._place < self._count
+        self._none = np.zeros_like(self._links)
 
         self.victims: Ints = np.flatnonzero(count)
         roaming = attack.taps_all or attack.switch_every is not None
@@ -53,14 +54,14 @@ class Targets:
         return first_links[np.isin(senders, self.victims)]
 
     def on_duty(self, step: int) -> bool:
-        duty = common(self.attack, "duty")
+        duty = self._duty
         return duty is None or max(step - self.attack.start, 0) % duty["period"] < duty["on"]
 
     def at(self, step: int) -> Bools:
         """(links,): the targets at this step, also before `start` and after `stop`."""
         attack = self.attack
         if not self.on_duty(step):
-            return np.zeros_like(self._links)
+            return self._none
         switches = max(step - attack.start, 0) // attack.switch_every if attack.switch_every else 0
         if switches != self._switches:
             self._switches = switches

@@ -19,7 +19,9 @@ _EVENTS = zmq.Event.CONNECTED | zmq.Event.DISCONNECTED | zmq.Event.HANDSHAKE_FAI
 
 
 class Connection:
-    def __init__(self, socket: zmq.Socket[bytes], address: Address, serial: int, folder: Path | None) -> None:
+    def __init__(
+        self, socket: zmq.Socket[bytes], address: Address, serial: int, folder: Path | None
+    ) -> None:
         """`folder` is where the peer may have a Unix socket."""
         self._socket, self._address, self._folder = socket, address, folder
         socket.monitor(endpoint := f"inproc://events-{serial}", _EVENTS)

@@ -1,11 +1,13 @@
 """Sending each channel's messages to wherever the orchestrator routes it."""
 
 from collections import Counter
+from collections.abc import Iterable
 
 import zmq
 
 from fdinet.net.sockets import Socket, Sockets, send
 from fdinet.protocol.addresses import Address
+from fdinet.protocol.data import Message, encode
 
 _QUEUE_PER_CHANNEL = 32
 
@@ -40,6 +42,10 @@ class Outbox:
         # A restarted orchestrator has no route to a service that died while it was away.
         if (socket := self._by_channel.get(channel)) is not None:
             send(socket, frame)
+
+    def post(self, messages: Iterable[Message]) -> None:
+        for message in messages:
+            self.send(message.channel, encode(message))
 
     def repeat(self, channel: int) -> None:
         """Send the channel's last message again, as a sign of life and in case it was lost."""

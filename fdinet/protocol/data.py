@@ -1,6 +1,8 @@
 """The message that carries estimates from one service to another."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import msgpack
 import numpy as np
@@ -10,7 +12,6 @@ LABEL = np.dtype("<i8")
 TAG_BYTES = 16
 
 _ENVELOPE_BYTES = 64
-_packer = msgpack.Packer()
 
 
 class MalformedMessage(ValueError):
@@ -28,9 +29,9 @@ class Message(NamedTuple):
     tag: bytes | None = None  # on an authenticated channel, proof that the sender wrote all of this
 
 
-def encode(message: Message) -> bytes:
-    frame: bytes = _packer.pack(message)
-    return frame
+#: From all six fields. Unlike `Message(...)` it runs no Python, which counts at each message.
+new_message: Callable[[Any], Message] = partial(tuple.__new__, Message)
+encode: Callable[[Message], bytes] = msgpack.Packer().pack
 
 
 class Decoder:
@@ -54,9 +55,8 @@ class Decoder:
 
     def __call__(self, frame: bytes) -> Message:
         try:
-            message = Message(
-                *msgpack.unpackb(frame, max_array_len=6, max_map_len=0, max_ext_len=0)
-            )
+            fields = msgpack.unpackb(frame, max_array_len=6, max_map_len=0, max_ext_len=0)
+            message = new_message(fields) if len(fields) == 6 else Message(*fields)
         except (ValueError, TypeError) as error:
             raise MalformedMessage("not a message") from error
         run, channel, step, values, labels, tag = message

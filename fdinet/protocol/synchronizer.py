@@ -4,11 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-import numpy as np
-
-from fdinet.numerics.arrays import Floats, Ints
 from fdinet.protocol.control import ENDLESS, Channel
-from fdinet.protocol.data import LABEL, VALUE, Message
+from fdinet.protocol.data import Message
 
 # A live sender is at most one step ahead; the rest is room for a realtime service that lags.
 _MOST_PENDING = 64
@@ -120,43 +117,3 @@ class RoundSynchronizer:
                     return self.step
                 slowest = sender.newest if slowest is None else min(slowest, sender.newest)
         return max(min(slowest or 0, self._high_watermark), self.step)
-
-
-class Assembler:
-    """Lays the messages of several channels out as one row for each link of a model."""
-
-    def __init__(self, channels: Sequence[Channel], width: int, other_rows: Ints) -> None:
-        """`other_rows` says, for each link that no channel carries, its row in `others`."""
-        self._links = [len(channel.rows) for channel in channels]
-        self._width = width
-        self._carried = sum(self._links)
-        self._order = other_rows + self._carried
-        if channels:
-            self._order[np.concatenate([c.rows for c in channels])] = np.arange(self._carried)
-
-    def __call__(
-        self, step: int, messages: Sequence[Message | None], others: Floats
-    ) -> tuple[Floats, Ints | None]:
-        """Values and labels. The labels are None if every link has a message of this step."""
-        values, complete = [], True
-        for links, message in zip(self._links, messages, strict=True):
-            if message is None:
-                values.append(bytes(links * self._width * VALUE.itemsize))
-                complete = False
-            else:
-                values.append(message.values)
-                complete = complete and message.labels is None and message.step == step
-        values.append(others.astype(VALUE, copy=False).tobytes())
-        rows = np.frombuffer(b"".join(values), VALUE).reshape(-1, self._width)
-        labels = None if complete else self._labels(step, messages, len(rows)).take(self._order)
-        return rows.take(self._order, axis=0), labels
-
-    def _labels(self, step: int, messages: Sequence[Message | None], rows: int) -> Ints:
-        labels, start = np.full(rows, step), 0
-        for links, message in zip(self._links, messages, strict=True):
-            if message is not None and message.labels is not None:
-                labels[start : start + links] = np.frombuffer(message.labels, LABEL)
-            else:
-                labels[start : start + links] = 0 if message is None else message.step
-            start += links
-        return labels

@@ -86,9 +86,9 @@ def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
             transit = injector.tamper(step, gather(sent, model.senders), None, sent)
             if authenticated:
                 refuse_forgeries(step, gather(sent, model.senders), transit, injector.authenticated)
-            intact = (transit.labels == step).all()
+            intact = transit.on_time or (transit.labels == step).all()
             received = buffer.deliver(step, transit.values, None if intact else transit.labels)
-            if transit.targeted.any():
+            if not injector.idle(step):
                 chunk.attacked[row], chunk.targeted[row] = transit.touched, transit.targeted
                 chunk.injected[row, transit.touched] = transit.sizes
             if model.max_age:

@@ -3,7 +3,8 @@ import pytest
 
 from fdinet.protocol.control import Channel
 from fdinet.protocol.data import LABEL, VALUE, Message
-from fdinet.protocol.synchronizer import Assembler, RoundSynchronizer
+from fdinet.protocol.rows import Assembler
+from fdinet.protocol.synchronizer import RoundSynchronizer
 
 A, B = 10, 11
 CHANNELS = [Channel(A, "a", np.array([3, 0])), Channel(B, "b", np.array([2]))]

@@ -88,7 +88,8 @@ def test_a_node_survives_the_bytes_of_a_forged_matrix(estimator, part, kind):
         assert np.isfinite(row).all()
         row[columns[part]] = np.ravel(MATRICES[kind])
         core.synchronizer.accept(Message(7, assignment.inbound[0].id, step, row.tobytes()))
-        output = core.close()
+        core.close()
+        output = core.output()
         assert kind in EXTREME or np.isnan(output.residuals).all()
     assert np.isfinite(np.frombuffer(core.collect()[0].columns["estimates"], VALUE)).all()
 
