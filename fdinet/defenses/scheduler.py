@@ -17,12 +17,18 @@ _BARRED = np.array(-1e305)
 
 
 class Memory:
-    """Its arrays are (D, B), which lets one flat index name a link of each node."""
+    """Its arrays are (D, B), which lets one flat index name a link of each node.
+
+    For one node they are (D,), so that its pick and f(S) are plain numbers, which cost far less.
+    """
 
     def __init__(self, batch: Batch, quota: Ints, sampled: bool) -> None:
-        self.log_W = np.full(batch.shape[::-1], _NO_HISTORY)
+        nodes, slots = batch.shape
+        self.shape = (slots, nodes) if nodes > 1 else (slots,)
+        self.log_W = np.full(self.shape, _NO_HISTORY)
+        self.all_links = None if batch.padded else batch.real
         #: For each turn, the nodes that still have a pick.
-        self.picking = [turn < quota for turn in range(quota.max())]
+        self.picking = [(turn < quota).reshape(self.shape[1:]) for turn in range(quota.max())]
         self.gumbel = None
         if sampled:
             # The largest of log w + Gumbel noise is a draw with probability w / sum w.
@@ -42,18 +48,20 @@ class Scheduler(Selector):
         return Memory(batch, self.quota(batch), self.selection == "sampled")
 
     def pick(self, view: View, memory: Memory) -> Bools:
-        r = squarable(view.residuals).T
-        barred = np.multiply(~view.present.T, _BARRED, order="C")
+        r, all_present = squarable(view.residuals).T, view.present is memory.all_links
+        barred = np.zeros(r.size) if all_present else (~view.present.T * _BARRED).ravel()
+        r, barred = r.reshape(memory.shape), barred.reshape(memory.shape)
         # W_j += exp(-1/k) * exp(r_j), which counts from the next step on
         next_log_W = log_add(memory.log_W, r + barred - 1 / view.step)
         choices = self._choices(view.step, r, barred, memory)
         memory.log_W = next_log_W
 
-        picked = np.zeros(r.size, dtype=bool)
+        flat = np.zeros(r.size, bool)
         # Backwards, because a node that has run out of links names its first slot again.
-        for choice, picking in zip(reversed(choices), reversed(memory.picking), strict=True):
-            picked[choice] = picking
-        return picked.reshape(r.shape).T & view.present
+        for turn in range(len(choices) - 1, -1, -1):
+            flat[choices[turn]] = memory.picking[turn]
+        picked = flat.reshape(view.present.shape, order="F")
+        return picked if all_present else picked & view.present
 
     def _choices(self, k: int, r: Floats, barred: Floats, memory: Memory) -> list[Ints]:
         """For each turn, the flat index of each node's pick."""
@@ -69,7 +77,7 @@ class Scheduler(Selector):
             if turn:
                 flat_barred[choices[-1]] = _BARRED
                 # v_j = w_j * exp(f(S + j) - f(S))
-                f = f_with.take(choices[-1])
+                f = f_with.ravel()[choices[-1]]
                 f_with = np.sqrt(f * f + squares)
                 log_w = log_w + (f_with - f)
             if history is not None:
@@ -77,6 +85,6 @@ class Scheduler(Selector):
                 log_w = log_add(history, log_w + log_rest)
             score = log_w + barred
             if memory.gumbel is not None:
-                score += memory.gumbel.at(k)[..., turn].T
+                score += memory.gumbel.at(k)[..., turn].T.reshape(memory.shape)
             choices.append(first_largest(score))
         return choices

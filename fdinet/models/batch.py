@@ -37,10 +37,18 @@ class Batch:
         self._purpose = purpose
         in_a_row = nodes[-1] - nodes[0] + 1 == len(nodes)
         self._span = slice(int(nodes[0]), int(nodes[-1]) + 1) if in_a_row else None
+        #: Whether these are all of the model's hosted nodes.
+        self.whole = bool(in_a_row) and len(nodes) == model.hosted
 
     def of_nodes(self, rows: NDArray[Any]) -> NDArray[Any]:
-        """This batch's part of an array with a row for each of the model's nodes."""
+        """This batch's part of an array with a row for each of the hosted nodes."""
+        if self.whole:
+            return rows
         return gather(rows, self.nodes) if self._span is None else rows[self._span]
+
+    def of_links(self, rows: NDArray[Any]) -> NDArray[Any]:
+        """(B, D, ...): its part of an array with a row for each of the model's links."""
+        return rows[None] if self.whole and self.shape[0] == 1 else gather(rows, self.links)
 
     def to_nodes(self, rows: NDArray[Any], values: NDArray[Any]) -> None:
         rows[self._span or self.nodes] = values
@@ -193,7 +201,7 @@ def by_degree(model: Model, nodes: Ints) -> Iterator[Ints]:
 
 
 class LinkOrder:
-    """Puts one (B, D) array for each batch back into the model's order of links."""
+    """Puts the (B, D) arrays of each batch back into the model's order of links."""
 
     def __init__(self, model: Model, batches: Sequence[Batch]) -> None:
         self._slots = np.empty(model.links, dtype=np.int64)
@@ -204,9 +212,12 @@ class LinkOrder:
             start += batch.real.size
         self._in_order = start == model.links and bool((np.diff(self._slots) == 1).all())
 
-    def __call__(self, arrays: Sequence[NDArray[Any]]) -> NDArray[Any]:
-        if len(arrays) == 1:
-            slots = arrays[0].ravel("F")
+    def __call__(self, batches: Sequence[Sequence[NDArray[Any]]]) -> list[NDArray[Any]]:
+        if len(batches) == 1:
+            joined = [array.ravel("F") for array in batches[0]]
         else:
-            slots = np.concatenate([array.ravel("F") for array in arrays])
-        return slots if self._in_order else slots.take(self._slots, mode="wrap")
+            kinds = zip(*batches, strict=True)
+            joined = [np.concatenate([array.ravel("F") for array in kind]) for kind in kinds]
+        if self._in_order:
+            return joined
+        return [slots.take(self._slots, mode="wrap") for slots in joined]

@@ -71,7 +71,7 @@ class Model:
 
     def drive(self, steps: Ints | int) -> Floats:
         """B u(k) for a step, or a row for each of several."""
-        return times(self.B, self.inputs[np.clip(steps, 1, len(self.inputs)) - 1])
+        return times(self.B, self.inputs.take(steps - 1, 0, mode="clip"))
 
     def predict(self, x: Floats, step: int) -> Floats:
         """A x + B u(step), for states (..., n)."""

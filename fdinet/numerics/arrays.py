@@ -4,7 +4,7 @@
 suspects, and a node alone in its process would then part ways with the same node in a batch.
 """
 
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,11 +63,13 @@ def log_add(a: Floats, b: Floats) -> Floats:
 
 
 def first_largest(scores: Floats) -> Ints:
-    """For scores (D, B) without NaN, the flat index of each column's first maximum."""
+    """For scores (D, B) or (D,) without NaN, the flat index of each column's first maximum."""
+    if scores.ndim == 1:
+        return cast(Ints, scores.argmax())
     rows, columns = scores.shape
     if columns <= _FEW or rows > _LARGEST_INT8:
-        places: Ints = scores.argmax(0)
-        return places if columns == 1 else places * columns + np.arange(columns)
+        places: Ints = scores.argmax(0) * columns + np.arange(columns)
+        return places
     # argmax would copy the transpose, and then make one call for each column.
     countdown = np.arange(rows, 0, -1, dtype=np.int8)[:, None]
     from_the_end = ((scores == scores.max(0)).view(np.int8) * countdown).max(0)

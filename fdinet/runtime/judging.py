@@ -43,9 +43,10 @@ class BoundDefense:
             estimates = np.where(present[..., None], estimates, own[:, None])
             rows = estimates if layout.plain else self._or_own(present, rows, own_row)
         gaps = np.subtract(own[:, None], estimates, order="F")
-        view = View(step, own, reading, estimates, present, gaps, norm(gaps), self._quota)
-        view.sent, view.message = layout.unpack(own_row), layout.unpack(rows)
-        return view
+        parts = layout.unpack(own_row), layout.unpack(rows)
+        return View(
+            step, own, reading, estimates, present, gaps, norm(gaps), self._quota, None, *parts
+        )
 
     def judge(self, view: View) -> Verdict:
         if not view.present.size:
@@ -64,7 +65,7 @@ class BoundDefense:
             gaps = np.multiply(verdict.gaps, view.present[..., None], order="F")
         if layout.plain:
             received = {ESTIMATE: view.own[:, None] - gaps}
-        elif verdict.gaps is None and not verdict.excluded.any():
+        elif verdict.gaps is None and not np.count_nonzero(verdict.excluded):
             received = view.message
         else:
             rows = layout.pack(view.message, self.batch.shape)

@@ -10,7 +10,7 @@ from fdinet.errors import RunError
 from fdinet.estimators.base import Estimator, Exchange
 from fdinet.models.batch import Batch, LinkOrder, by_degree
 from fdinet.models.network import Model
-from fdinet.numerics.arrays import Bools, Floats, bounded, gather, times, total
+from fdinet.numerics.arrays import Bools, Floats, bounded, times, total
 from fdinet.runtime.judging import BoundDefense
 from fdinet.runtime.message_buffer import Received
 
@@ -37,9 +37,16 @@ class Nodes:
         groups = list(by_degree(model, np.arange(model.hosted)))
         if len(alone := np.flatnonzero(model.degree[: model.hosted] == 0)):
             groups.append(alone)
-        self._defenses = [BoundDefense(defense, Batch(model, group, "defense")) for group in groups]
-        self._states = [estimator.prepare(Batch(model, group, "estimator")) for group in groups]
-        self._by_link = LinkOrder(model, [defense.batch for defense in self._defenses])
+        batches = [Batch(model, group, "defense") for group in groups]
+        #: For each batch, its defense and its estimator's state.
+        self._groups = [
+            (
+                BoundDefense(defense, batch),
+                estimator.prepare(Batch(model, batch.nodes, "estimator")),
+            )
+            for batch in batches
+        ]
+        self._by_link = LinkOrder(model, batches)
         self._sends_estimate = self._layout.plain and type(estimator).send is Estimator.send
         self._restrained = type(defense).restrain is not Defense.restrain
         if self._restrained:
@@ -52,7 +59,7 @@ class Nodes:
         self._sent = self.estimates
         if not self._sends_estimate:
             self._sent = np.empty((self._model.hosted, self._layout.width))
-            for bound, state in zip(self._defenses, self._states, strict=True):
+            for bound, state in self._groups:
                 batch = bound.batch
                 with np.errstate(over="ignore", invalid="ignore"):
                     parts = self._estimator.send(
@@ -65,23 +72,23 @@ class Nodes:
         self, step: int, readings: Floats, received: Received, attacked: Bools | None = None
     ) -> Decisions:
         """Use this step's readings and messages. Only the oracle is told what is `attacked`."""
-        layout, sent = self._layout, self._sent
-        own = sent if self._sends_estimate else bounded(layout.estimates(sent))
+        layout = self._layout
+        own = self._sent if self._sends_estimate else bounded(layout.estimates(self._sent))
         following = np.empty(self.estimates.shape, order="F")
         filtered = np.empty_like(following) if layout.filtered else self._unfiltered
-        residuals, excluded, alarm, weights = [], [], [], []
-        for bound, state in zip(self._defenses, self._states, strict=True):
-            batch, links = bound.batch, bound.batch.links
-            estimates = gather(received.estimates, links)
+        outcomes = []
+        for bound, state in self._groups:
+            batch = bound.batch
+            estimates = batch.of_links(received.estimates)
             view = bound.view(
                 step,
                 batch.of_nodes(readings),
-                (batch.of_nodes(sent), batch.of_nodes(own)),
-                (estimates if layout.plain else received.values[links], estimates),
-                None if received.present is None else gather(received.present, links),
+                (batch.of_nodes(self._sent), batch.of_nodes(own)),
+                (estimates if layout.plain else received.values.take(batch.links, 0), estimates),
+                None if received.present is None else batch.of_links(received.present),
             )
             if self._needs_truth and attacked is not None:
-                view.attacked = gather(attacked, links)
+                view.attacked = batch.of_links(attacked)
             verdict = bound.judge(view)
             exchange = bound.exchange(view, verdict, batch.of_nodes(self.estimates))
             if self._estimator.hears_all:
@@ -93,20 +100,15 @@ class Nodes:
                     moved = batch.of_nodes(filtered) + times(self._back, prediction - bounded(free))
                     batch.to_nodes(filtered, bounded(moved))
             batch.to_nodes(following, prediction)
-            residuals.append(view.residuals)
-            excluded.append(verdict.excluded)
             assert verdict.alarm is not None
-            alarm.append(verdict.alarm)
-            weights.append(exchange.kept if verdict.gaps is None else _shares(view, exchange))
+            weights = exchange.kept if verdict.gaps is None else _shares(view, exchange)
+            outcomes.append((view.residuals, verdict.excluded, verdict.alarm, weights))
         self.estimates = bounded(following)
 
-        by_link = self._by_link
-        decisions = Decisions(
-            by_link(residuals), by_link(excluded), by_link(alarm), by_link(weights), filtered
-        )
+        residuals, excluded, alarm, weights = self._by_link(outcomes)
         if received.present is not None:
-            decisions.residuals = np.where(received.present, decisions.residuals, np.nan)
-        return decisions
+            residuals = np.where(received.present, residuals, np.nan)
+        return Decisions(residuals, excluded, alarm, weights, filtered)
 
     def _advance(self, batch: Batch, exchange: Exchange, state: object, filtered: Floats) -> Floats:
         shape = exchange.estimate.shape
