@@ -71,8 +71,20 @@ lock:
 	$(UV) pip install --quiet --python .venv/peers/bin/python --compile-bytecode --group peers
 	@touch $@
 
-bench: .venv/peers/installed
+# Release 0.1.0, from this repository's history, which times are compared with.
+.venv/release/installed: .venv/installed
+	$(UV) venv --quiet --clear --python $(BIN)/python .venv/release
+	git archive --prefix=source/ --output=.venv/release/source.tar f558a62
+	tar -xf .venv/release/source.tar -C .venv/release
+	$(INSTALL) .venv/release --compile-bytecode -r .venv/release/source/requirements.lock
+	$(INSTALL) .venv/release --compile-bytecode --no-deps .venv/release/source
+	@touch $@
+
+bench: .venv/peers/installed .venv/release/installed
+	$(BIN)/python -m compileall -q attacker fdinet node orchestrator
 	$(BIN)/python -m benchmarks.network
+	$(BIN)/python -m benchmarks.release
+	$(BIN)/python -m benchmarks.methods
 	$(BIN)/python -m benchmarks.simulator
 	$(BIN)/python -m benchmarks.estimators
 	$(BIN)/python -m benchmarks.default_run

@@ -5,7 +5,7 @@ import sys
 from benchmarks.harness import print_table
 from fdinet import Scenario, load_scenario, simulate
 from fdinet.estimators import ESTIMATORS
-from fdinet.scenario import examples
+from fdinet.files.examples import examples
 from orchestrator.formatting import times_limit
 
 RUNS = 10

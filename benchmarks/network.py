@@ -3,9 +3,10 @@
 import statistics
 import sys
 from collections import defaultdict
+from typing import Any
 
 from benchmarks.harness import Measured, measure_run, print_table, spread
-from benchmarks.peers.launch import DISROPT, FLOOR, HELICS, Pace, measure_peer
+from benchmarks.peers.launch import DISROPT, FDINET_ON_DISROPT, FLOOR, HELICS, Pace, measure_peer
 from benchmarks.repeats import Repeats
 from benchmarks.scenarios import job, saved
 
@@ -14,8 +15,10 @@ REPEATS = 3
 _ATTACKED_LINKS = 9
 
 
-def run(nodes: int, steps: int, *flags: str, open_files: int | None = None) -> Measured:
-    with saved(job(nodes, steps)) as file:
+def run(
+    nodes: int, steps: int, *flags: str, open_files: int | None = None, **changes: Any
+) -> Measured:
+    with saved(job(nodes, steps, **changes)) as file:
         return measure_run(file, *flags, open_files=open_files)
 
 
@@ -28,31 +31,49 @@ def attacker_microseconds(measured: Measured, links: int) -> float:
 
 
 def one_repeat(figures: Repeats) -> dict[str, Pace]:
-    # fdinet runs between the two peers that it is divided by, as a machine's speed drifts.
-    paces = {DISROPT: measure_peer(DISROPT)}
-    alone = run(30, 500)
-    paces[FLOOR] = measure_peer(FLOOR, rounds=2000)
-    packed, large = run(30, 3000, "--workers", "2"), run(300, 150)
+    # Each run is next to the peer that it is divided by, as a machine's speed drifts.
+    plain = run(30, 600, defense="none", attacks=[])
+    paces = {DISROPT: measure_peer(DISROPT, rounds=300)}
+    alone = run(30, 600)
+    paces[FLOOR] = measure_peer(FLOOR, rounds=1500)
+    packed = run(30, 5000, "--workers", "2")
+    on_tcp, calibrated = run(30, 400, "--transport", "tcp"), run(30, 250, defense="calibrated")
+    idle, tapped = run(30, 500, "--set", "attacks.0.start=1000"), run(30, 300, "--tap", "all")
+    unattacked = run(30, 400, attacks=[])
+    paces[FDINET_ON_DISROPT] = measure_peer(FDINET_ON_DISROPT, rounds=200)
     paces[HELICS] = measure_peer(HELICS, rounds=200)
-    huge = run(5000, 300, "--workers", "2", open_files=1024)
-    tapped = run(30, 200, "--tap", "all")
+    large, huge = run(300, 80), run(5000, 200, "--workers", "2", open_files=1024)
 
-    floor, disropt, helics = (paces[name].rounds_per_second for name in (FLOOR, DISROPT, HELICS))
-    figures.add("A process per node: rounds/s, times the floor's", alone.speed / floor)
-    figures.add("The same, times DISROPT's", alone.speed / disropt)
-    figures.add("The same, times HELICS's", alone.speed / helics)
-    figures.add("Its largest node, MiB PSS", max(alone.node_pss), digits=1)
-    figures.add("`--workers 2`: rounds/s, times the floor's", packed.speed / floor)
+    rate = {name: measured.rounds_per_second for name, measured in paces.items()}
+    for name, ratio in {
+        "A process per node: rounds/s, times the floor's": alone.speed / rate[FLOOR],
+        "The same, times DISROPT's": alone.speed / rate[DISROPT],
+        "The same, times HELICS's": alone.speed / rate[HELICS],
+        "With no defense and no attacker, times DISROPT's": plain.speed / rate[DISROPT],
+        "With no attacker, times DISROPT's with the same method": (
+            unattacked.speed / rate[FDINET_ON_DISROPT]
+        ),
+        "With `--transport tcp`, times the default's": on_tcp.speed / alone.speed,
+        "With `calibrated`, times the scheduler's": calibrated.speed / alone.speed,
+        "`--workers 2`: rounds/s, times the floor's": packed.speed / rate[FLOOR],
+    }.items():
+        figures.add(name, ratio)
+    figures.add("The largest node, MiB PSS", max(alone.node_pss), digits=1)
     figures.add("300 processes: start-up, s", large.ready_seconds, digits=1)
     figures.add("Time per message, times that at 30", alone.speed / (10 * large.speed))
     figures.add("5,000 nodes, `--workers 2`, 1,024 files: MiB", huge.peak_mib, digits=0)
     figures.add("Their rounds/s", huge.speed, digits=0)
-    for name, microseconds in {
-        "Attacker: CPU for a rewritten message, us": attacker_microseconds(alone, _ATTACKED_LINKS),
-        "For a message under `--tap all`, us": attacker_microseconds(tapped, 30 * 6),
+    rewritten = attacker_microseconds(alone, _ATTACKED_LINKS)
+    figures.add("Attacker: CPU for a rewritten message, us", rewritten, digits=0)
+    for name, untouched in {
+        "Times that for a message under `--tap all`": attacker_microseconds(tapped, 30 * 6),
+        "Times that on the same links before the attack": attacker_microseconds(
+            idle, _ATTACKED_LINKS
+        ),
     }.items():
-        figures.add(name, microseconds, digits=0)
+        figures.add(name, rewritten / untouched)
     return paces | {
+        "fdinet, a process per node, no defense and no attacker": pace(plain),
         "fdinet, a process per node": pace(alone),
         "fdinet, `--workers 2`": pace(packed),
     }

@@ -10,6 +10,8 @@ OFFSETS = (-3, -2, -1, 1, 2, 3)
 WARMUP = 20
 # Time for all to read their memory before the first one exits.
 COOLDOWN = 10
+#: The file with each node's model, for a peer that runs fdinet's method.
+PARTS = "parts.pickle"
 
 
 def neighbours(node: int) -> list[int]:
