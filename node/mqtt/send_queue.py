@@ -5,7 +5,8 @@ from collections import deque
 
 from node.mqtt.session import Session
 
-_BATCH = 100
+# By QoS. Readings wait while a batch is written, but one that needs answers takes a round trip.
+_BATCHES = {0: 10, 1: 100}
 _MOST_WAITING = 10_000
 
 
@@ -36,7 +37,7 @@ class SendQueue:
     async def flush(self, client: Session) -> None:
         """A message leaves the queue only once it is sent, so a lost connection may repeat it."""
         while waiting := self._waiting:
-            batch = [waiting[place] for place in range(min(len(waiting), _BATCH))]
+            batch = [waiting[place] for place in range(min(len(waiting), _BATCHES[self._qos]))]
             await asyncio.gather(*(client.publish(*message, self._qos) for message in batch))
             for message in batch:
                 if waiting and waiting[0] is message:

@@ -124,7 +124,7 @@ class Session(aiomqtt.Client):
     def _add_callbacks(self) -> None:
         """Each also calls the one that aiomqtt has given to paho."""
         paho: Any = self._paho
-        connected, disconnected, received = paho.on_connect, paho.on_disconnect, paho.on_message
+        connected, disconnected = paho.on_connect, paho.on_disconnect
 
         def on_connect(*arguments: Any) -> None:
             # Only MQTT 5 tells these.
@@ -140,14 +140,21 @@ class Session(aiomqtt.Client):
                 if not deadline.expired():
                     deadline.reschedule(0)
 
-        def on_message(*arguments: Any) -> None:
-            received(*arguments)
-            # Mosquitto holds its next message until this one is acknowledged, which can take 40 ms.
-            if hasattr(socket, "TCP_QUICKACK") and isinstance(tcp := paho.socket(), socket.socket):
-                with contextlib.suppress(OSError):
-                    tcp.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+        def acknowledging(callback: Any) -> Any:
+            """Mosquitto holds a packet until TCP acknowledges its last, which can take 40 ms."""
 
-        paho.on_connect, paho.on_disconnect, paho.on_message = on_connect, on_disconnect, on_message
+            def on_packet(*arguments: Any) -> None:
+                callback(*arguments)
+                if hasattr(socket, "TCP_QUICKACK") and isinstance(
+                    tcp := paho.socket(), socket.socket
+                ):
+                    with contextlib.suppress(OSError):
+                        tcp.setsockopt(socket.IPPROTO_TCP, socket.TCP_QUICKACK, 1)
+
+            return on_packet
+
+        paho.on_connect, paho.on_disconnect = on_connect, on_disconnect
+        paho.on_message, paho.on_publish = map(acknowledging, (paho.on_message, paho.on_publish))
 
     def _release(self) -> None:
         """aiomqtt leaves the socket open if connecting fails or is cancelled."""
