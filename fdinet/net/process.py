@@ -3,12 +3,10 @@
 import asyncio
 import logging
 import os
-import signal
 
 from fdinet.errors import RunError
 from fdinet.net.service import Service, log
-
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+from fdinet.net.signals import STOP_SIGNALS
 
 
 def log_to_stderr() -> None:

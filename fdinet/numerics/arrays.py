@@ -21,6 +21,8 @@ DIVERGED = 1e50
 _CEILING, _FLOOR = np.array(LIMIT), np.array(-LIMIT)
 
 _FEW = 256
+# Beyond this, BLAS would share a dot product among threads.
+_FEW_TO_SQUARE = 8192
 _LARGEST_INT8 = 127
 
 
@@ -85,7 +87,7 @@ def bounded(values: Floats) -> Floats:
 
 def within(values: Floats, limit: float) -> bool:
     """True only if no value is NaN or beyond `limit`. It may say False of values close to that."""
-    if values.size > _FEW:
+    if values.size > _FEW_TO_SQUARE:
         return bool(-limit <= values.min() and values.max() <= limit)
     flat = values.ravel("K")
     return bool(np.vdot(flat, flat) <= limit * limit)

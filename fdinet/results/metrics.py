@@ -9,6 +9,7 @@ import numpy as np
 
 from fdinet.models.network import Model
 from fdinet.numerics.arrays import Bools, Floats, total
+from fdinet.numerics.quantiles import student_limit
 from fdinet.results.error_curve import ErrorCurve
 from fdinet.results.limit import CentralisedLimit
 from fdinet.results.records import Chunk
@@ -178,10 +179,8 @@ def margin(samples: Floats) -> float | None:
     """Half the width of the 95 % confidence interval of the samples' mean, by Student's t."""
     if len(samples) < 2 or not np.isfinite(samples).all():
         return None
-    from scipy.special import stdtrit
-
     standard_error = samples.std(ddof=1) / math.sqrt(len(samples))
-    return float(stdtrit(len(samples) - 1, 0.975) * standard_error)
+    return float(student_limit(len(samples) - 1, 0.05) * standard_error)
 
 
 def rmse_interval(rmse: float | None, by_run: Floats) -> dict[str, float | None]:

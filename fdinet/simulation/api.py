@@ -232,8 +232,8 @@ def simulate(
         first = seeds[0] - groups[0][0]
         for chunk in simulate_chunks(scenario, seeds):
             scores[-1].add(chunk)
-            for run in range(first, min(first + len(seeds), kept)):
-                alone = chunk.run(run - first)
-                for key, array in arrays.items():
-                    array[run, chunk.first - 1 : chunk.last] = getattr(alone, key)
+            for key, array in arrays.items():
+                part = array[first : first + len(seeds), chunk.first - 1 : chunk.last]
+                by_run = getattr(chunk, key).reshape(part.shape[1], len(seeds), *part.shape[2:])
+                part[...] = by_run[:, : len(part)].swapaxes(0, 1)
     return Result(scenario, Scores.joined(scores), arrays)

@@ -5,8 +5,7 @@ import signal
 from collections.abc import Iterator
 from typing import Self
 
-# As in fdinet.net.process, which would bring in asyncio and ZeroMQ.
-STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+from fdinet.net.signals import STOP_SIGNALS
 
 
 class Interruption:

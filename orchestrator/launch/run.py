@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fdinet.errors import RunError
-from fdinet.net.process import STOP_SIGNALS
+from fdinet.net.signals import STOP_SIGNALS
 from fdinet.net.sockets import Sockets
 from fdinet.protocol.addresses import LOOPBACK, Address
 from orchestrator.launch.device_setup import DeviceSetup

@@ -11,7 +11,7 @@ from multiprocessing.connection import Connection, Pipe
 from typing import Any, Generic, NoReturn, TypeVar
 
 from fdinet.errors import RunError
-from orchestrator.console.signals import STOP_SIGNALS
+from fdinet.net.signals import STOP_SIGNALS
 from orchestrator.parallel.local import cores
 
 T = TypeVar("T")

@@ -54,3 +54,18 @@ def test_a_wild_value_leaves_the_estimate_finite(value):
         )
         core.close()
     assert np.isfinite(column(core.collect()[0], "estimates")).all()
+
+
+def test_records_do_not_depend_on_how_often_they_are_collected():
+    def recorded(every):
+        core, _ = first_core(30, workers=1, estimator="resilient", clock={"max_age": 1})
+        batches = []
+        for step in range(1, 41):
+            core.open(step)
+            core.send()
+            core.close()
+            if step % every == 0:
+                batches += core.collect()
+        return {name: b"".join(b.columns[name] for b in batches) for name in batches[0].columns}
+
+    assert recorded(40) == recorded(1)

@@ -6,8 +6,6 @@ import signal
 
 import pytest
 
-from fdinet.net import process
-from orchestrator.console import signals
 from orchestrator.storage.parquet import list_parts
 from tests.support import assert_same_tables, save, scenario_data
 
@@ -64,10 +62,6 @@ def test_a_file_that_a_users_class_left_open_is_still_flushed(cli, tmp_path):
     (tmp_path / "mine.py").write_text(LOGGING_DEFENSE)
     cli("check", save(tmp_path / "s.yaml", scenario_data(defense="mine:Logging")))
     assert (tmp_path / "log.txt").read_text() == "pyarrow: False"
-
-
-def test_commands_and_services_stop_on_the_same_signals():
-    assert signals.STOP_SIGNALS == process.STOP_SIGNALS
 
 
 def test_ctrl_c_in_a_terminal_leaves_a_simulation_its_tables_and_report(cli, tmp_path):
