@@ -24,7 +24,10 @@ def accepted_by_tcp(service):
     return sum(c.laddr.port == port and c.status == psutil.CONN_ESTABLISHED for c in connections)
 
 
-@pytest.mark.parametrize("killed", [None, "orchestrator", "fork server"])
+@pytest.mark.parametrize(
+    "killed",
+    [None, *(pytest.param(k, marks=pytest.mark.slow) for k in ("orchestrator", "fork server"))],
+)
 def test_the_folder_is_private_and_goes_however_the_run_ends(cli, tmp_path, scratch, killed):
     victim = launch(cli, endless(tmp_path))
     (folder,) = scratch.iterdir()

@@ -113,4 +113,5 @@ def test_no_content_breaks_the_attacker_or_an_estimate(plan, sent):
             interceptor.synchronizer.accept(Message(7, channel.id, step, content, labels))
         for message in interceptor.release()[0]:
             core.synchronizer.accept(message)
-        assert np.isfinite(core.close().estimates).all()
+        core.close()
+        assert np.isfinite(core.output().estimates).all()
