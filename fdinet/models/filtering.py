@@ -57,14 +57,15 @@ class Sensors:
 
     def __init__(self, C: Floats, R: Floats) -> None:
         self.C, self._R = np.ascontiguousarray(C), R
-        self._in_use = _in_use(C, R)
+        #: (B, S, m): the outputs that are no padding.
+        self.in_use = _in_use(C, R)
         #: (B, S, n, m): C' R^-1.
-        self.weights = self._weigh(C, R, self._in_use)
+        self.weights = self._weigh(C, R, self.in_use)
         self._have: bytes | None = None
 
     def information(self, readings: Floats, x: Floats) -> tuple[Floats, Floats]:
         """Over the readings that are there, the sums of U and of C' R^-1 (y - C x)."""
-        have = self._in_use & ~np.isnan(readings)
+        have = self.in_use & ~np.isnan(readings)
         if (key := have.tobytes()) != self._have:
             self._have = key
             self._adapt(have)
@@ -74,7 +75,7 @@ class Sensors:
     def _adapt(self, have: Bools) -> None:
         some = np.asarray(have.any(axis=-1))
         weights = self.weights * some[..., None, None]
-        if (partial := some & (have != self._in_use).any(axis=-1)).any():
+        if (partial := some & (have != self.in_use).any(axis=-1)).any():
             weights[partial] = self._weigh(self.C[partial], self._R[partial], have[partial])
         self._present_weights = weights
         if weights.size * self.C.shape[-1] <= _AT_A_TIME * self.C.shape[-2]:

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import fields
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +22,7 @@ from fdinet.simulation.engine import (
     steps_of,
 )
 from fdinet.simulation.notebook import summary_html
+from fdinet.simulation.overlap import overlap
 from fdinet.suggestions import suggest
 
 if TYPE_CHECKING:
@@ -226,14 +228,17 @@ def simulate(
     arrays = {
         key: np.empty((kept, steps, *shapes[key].shape[1:]), shapes[key].dtype) for key in _ARRAYS
     }
-    scores = []
+    scores: list[Scores] = []
+
+    def record(first: int, count: int, chunk: Chunk) -> None:
+        scores[-1].add(chunk)
+        for key, array in arrays.items():
+            part = array[first : first + count, chunk.first - 1 : chunk.last]
+            by_run = getattr(chunk, key).reshape(part.shape[1], count, *part.shape[2:])
+            part[...] = by_run[:, : len(part)].swapaxes(0, 1)
+
     for seeds in groups:
         scores.append(new_scores(scenario, len(seeds), curve=True))
         first = seeds[0] - groups[0][0]
-        for chunk in simulate_chunks(scenario, seeds):
-            scores[-1].add(chunk)
-            for key, array in arrays.items():
-                part = array[first : first + len(seeds), chunk.first - 1 : chunk.last]
-                by_run = getattr(chunk, key).reshape(part.shape[1], len(seeds), *part.shape[2:])
-                part[...] = by_run[:, : len(part)].swapaxes(0, 1)
+        overlap(simulate_chunks(scenario, seeds), partial(record, first, len(seeds)))
     return Result(scenario, Scores.joined(scores), arrays)

@@ -1,8 +1,8 @@
 """`fdinet simulate`: the simulator, writing the same run folder as real processes do."""
 
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from collections.abc import Callable
+from concurrent.futures import Executor, Future
 from contextlib import AbstractContextManager
 from functools import partial
 from pathlib import Path
@@ -14,6 +14,7 @@ from fdinet.results.metrics import Scores
 from fdinet.results.records import Chunk
 from fdinet.scenario import Scenario
 from fdinet.simulation.engine import new_scores, score, seed_groups, simulate_chunks, steps_of
+from fdinet.simulation.overlap import overlap
 from orchestrator.console.signals import Interruption
 from orchestrator.experiments.output import Output
 from orchestrator.parallel.executor import executor, outcome
@@ -73,7 +74,7 @@ def simulate_to_folder(
         with Interruption() as interruption:
             tasks = (Task(partial(score, seeds=seeds), scenario) for seeds in others)
             futures = [pool.submit(task.run) for task in tasks]
-            _overlap(simulate_chunks(scenario, first), record, interruption)
+            overlap(simulate_chunks(scenario, first), record, interruption.held)
             for seeds, future in zip(others, futures, strict=True):
                 part = outcome(future)
                 scores = [part] if seeds.start == first.start else [*scores, part]
@@ -106,19 +107,3 @@ def _seconds_until(done: Future[None]) -> float:
     since = time.monotonic()
     done.result()
     return time.monotonic() - since
-
-
-def _overlap(
-    chunks: Iterator[Chunk], record: Callable[[Chunk], None], interruption: Interruption
-) -> None:
-    """Record each chunk on another core while the next is computed."""
-    with ThreadPoolExecutor(1) as recorder:
-        recorded = recorder.submit(lambda: None)
-        try:
-            for chunk in chunks:
-                with interruption.held():
-                    recorded.result()
-                    recorded = recorder.submit(record, chunk)
-        finally:
-            with interruption.held():
-                recorded.result()
