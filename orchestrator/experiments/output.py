@@ -1,4 +1,4 @@
-"""A simulation's tables and report, made on a second core while it computes, if there is one."""
+"""A simulation's tables and report. A short one's are made by a fork, on a second core."""
 
 import sys
 from contextlib import AbstractContextManager, nullcontext
@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from fdinet.results.records import Chunk
+from fdinet.results.records import Chunk, chunk_length
 from fdinet.scenario import Scenario
 from orchestrator import report
 from orchestrator.parallel.fork import Calls, can_fork, forked
@@ -31,8 +31,10 @@ class Output:
 
 def output_for(scenario: Scenario) -> AbstractContextManager[Calls[Output]]:
     """Enter it before anything starts a thread."""
+    # Copying a long simulation's chunks to the fork would cost more than the loading does.
+    short = (scenario.steps or 0) <= chunk_length(scenario.model)
     # Once loaded, Arrow has threads of its own, and there is little left to gain.
-    if can_fork() and "pyarrow" not in sys.modules:
+    if short and can_fork() and "pyarrow" not in sys.modules:
         return forked(Output(scenario), _prepare)
     return nullcontext(Calls(Output(scenario)))
 
