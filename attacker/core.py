@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from fdinet.attacks.base import Attack, Methods
-from fdinet.injection.bound import Transit
 from fdinet.injection.injector import Injector
-from fdinet.numerics.arrays import Floats, Ints, bounded, norm
+from fdinet.injection.transit import Tampering, Transit, sizes_of
+from fdinet.numerics.arrays import Ints
 from fdinet.protocol.control import Records, Tap
 from fdinet.protocol.data import LABEL, VALUE, Message, new_message
 from fdinet.protocol.rows import Assembler, Splitter
@@ -33,11 +33,8 @@ class Interceptor:
         self._assemble = Assembler(tap.channels, tap.model.layout.width, np.zeros_like(tap.links))
         self._split = Splitter(tap.channels)
 
-    def release(self) -> tuple[list[Message], Ints, Floats]:
-        """The present step's messages to deliver, the targeted links, and what was added to each.
-
-        That size is NaN for a target whose message was left alone.
-        """
+    def release(self) -> tuple[list[Message], Tampering | None]:
+        """The present step's messages to deliver, and what was done to the network's links."""
         step = self.synchronizer.step
         arrived = {
             m.channel: m for m in self.synchronizer.take() if m is not None and m.step == step
@@ -45,7 +42,7 @@ class Interceptor:
         messages = [arrived.get(channel.id) for channel in self._tap.channels]
         self.synchronizer.open(step + 1)
         if self.injector.idle(step):
-            return [message for message in messages if message], self._tap.links[:0], np.empty(0)
+            return [message for message in messages if message], None
         for channel in self._tap.overheard:
             if channel.id in arrived:
                 values = np.frombuffer(arrived[channel.id].values, VALUE)
@@ -55,10 +52,10 @@ class Interceptor:
                 self._sent[channel.rows[usable]] = rows[usable]
         values, labels = self._assemble(step, messages, self._untapped)
         transit = self.injector.tamper(step, values, labels, self._sent)
-        (targeted,) = transit.targeted.nonzero()
-        lengths = norm(bounded(transit.added.take(targeted, 0)))
-        sizes = np.where(transit.touched.take(targeted), lengths, np.nan)
-        return self._rewritten(step, messages, transit), self._tap.links.take(targeted), sizes
+        touched, added, spared = transit.tampering()
+        links = self._tap.links
+        tampering = Tampering(links[touched], added, links[spared])
+        return self._rewritten(step, messages, transit), tampering
 
     def withhold(self, message: Message) -> Message:
         """The message's envelope alone."""
@@ -75,9 +72,8 @@ class Interceptor:
         labels: Sequence[bytes | None] = [None] * len(messages)
         if not transit.on_time:
             values = np.where(transit.labels[:, None] == 0, 0.0, values)
-            usual = np.array(step, LABEL).tobytes()
             labels = [
-                None if part == usual * (len(part) // len(usual)) else part
+                None if (np.frombuffer(part, LABEL) == step).all() else part
                 for part in self._split(transit.labels.astype(LABEL))
             ]
         parts = zip(messages, self._split(values.astype(VALUE, copy=False)), labels, strict=True)
@@ -92,23 +88,31 @@ class TamperLog:
     """Which links were targets at which steps, and what was added to them."""
 
     def __init__(self) -> None:
-        self._entries: list[tuple[int, Ints, Floats]] = []
+        self._entries: list[tuple[int, Tampering]] = []
         self._reported = 0
 
-    def add(self, step: int, links: Ints, sizes: Floats) -> None:
-        if len(links) and step > self._reported:
-            self._entries.append((step, links, sizes))
+    def add(self, step: int, tampering: Tampering | None) -> None:
+        if tampering is not None and step > self._reported:
+            self._entries.append((step, tampering))
 
     def collect(self, through: int) -> list[Records]:
+        """The size is NaN for a target whose message was left alone."""
         if through <= self._reported:
             return []
         due = [entry for entry in self._entries if entry[0] <= through]
         self._entries = [entry for entry in self._entries if entry[0] > through]
-        steps, links, sizes = zip(*due, strict=True) if due else ((), (), ())
-        columns = {
-            "steps": np.array(steps, LABEL).repeat(list(map(len, links))).tobytes(),
-            "links": np.concatenate([np.empty(0, LABEL), *links], dtype=LABEL).tobytes(),
-            "sizes": np.concatenate([np.empty(0, VALUE), *sizes], dtype=VALUE).tobytes(),
-        }
+        columns = dict.fromkeys(("steps", "links", "sizes"), b"")
+        if due:
+            steps, tamperings = zip(*due, strict=True)
+            touched, added, spared = zip(*tamperings, strict=True)
+            lists: list[Ints] = [*touched, *spared]
+            links = np.concatenate(lists, dtype=LABEL)
+            sizes = np.full(len(links), np.nan, VALUE)
+            sizes[: sum(map(len, touched))] = sizes_of(np.concatenate(added))
+            columns = {
+                "steps": np.array(steps * 2, LABEL).repeat(list(map(len, lists))).tobytes(),
+                "links": links.tobytes(),
+                "sizes": sizes.tobytes(),
+            }
         first, self._reported = self._reported + 1, through
         return [Records(first, through, columns)]

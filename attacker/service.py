@@ -154,6 +154,6 @@ class AttackerService(Service):
 
     def _release(self, interceptor: Interceptor) -> None:
         step = interceptor.synchronizer.step
-        messages, targeted, sizes = interceptor.release()
+        messages, tampering = interceptor.release()
         self.outbox.post(messages)
-        self._tamper_log.add(step, targeted, sizes)
+        self._tamper_log.add(step, tampering)

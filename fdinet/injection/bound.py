@@ -1,6 +1,5 @@
 """One attack at work on one batch of its victims."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,32 +7,9 @@ import numpy as np
 from fdinet.attacks.base import Attack, Forgery, Traffic, Victims, common
 from fdinet.errors import RunError
 from fdinet.injection.targets import Targets
+from fdinet.injection.transit import NO_LINKS, Tampering, Transit
 from fdinet.models.messages import ESTIMATE
-from fdinet.numerics.arrays import Bools, Floats, Ints, bounded, gather, norm
-
-
-@dataclass(slots=True)
-class Transit:
-    """One step's messages on their way."""
-
-    values: Floats  # (links, width)
-    labels: Ints  # (links,): 0 where there is no message
-    touched: Bools  # (links,): altered, held back or dropped
-    targeted: Bools  # (links,): touched, or a target that was left alone
-    added: Floats  # (links, n): to the estimate that each stands for
-    #: Every label is known to be this step.
-    on_time: bool = False
-
-    @classmethod
-    def of(cls, values: Floats, labels: Ints, states: int, on_time: bool = False) -> "Transit":
-        links = len(values)
-        touched, targeted = np.zeros(links, bool), np.zeros(links, bool)
-        return cls(values, labels, touched, targeted, np.zeros((links, states)), on_time)
-
-    @property
-    def sizes(self) -> Floats:
-        """The length of what was added to each of the touched links."""
-        return norm(bounded(self.added.compress(self.touched, 0)))
+from fdinet.numerics.arrays import Bools, Floats, Ints, bounded, gather
 
 
 class _Slots(NamedTuple):
@@ -61,7 +37,8 @@ class BoundAttack:
         self._layout = batch.model.layout
         self._state = attack.prepare(batch)
         self._tapped = gather(targets.tapped, batch.links) & batch.real
-        self._hidden = None if self._tapped.all() else ~self._tapped[..., None]
+        #: The untapped links' cells in the batch's rows, counted with B running fastest.
+        self._hidden = np.flatnonzero(np.tile(~self._tapped.ravel("F"), self._layout.width))
         self._ones = self._tapped.astype(np.int64)
         self._aimed_at: Bools | None = None
         self._when = common(attack, "when")
@@ -75,18 +52,18 @@ class BoundAttack:
     def apply(self, step: int, transit: Transit, sent: Floats | None) -> None:
         attack, layout, links = self.attack, self._layout, self.batch.links
         # The simulator knows the untapped links too, but must hide them as the proxy would.
-        rows, hidden = gather(transit.values, links), self._hidden
+        rows = gather(transit.values, links)
         if transit.on_time:
             labels = self._ones * step
+            rows.T.put(self._hidden, 0.0)
         else:
             labels = gather(transit.labels, links) * self._tapped
-            hidden = labels[..., None] <= 0
-        if hidden is not None:
-            rows = np.where(hidden, 0.0, rows)
+            rows = np.where(labels[..., None] <= 0, 0.0, rows)
         targets = self._aim(step)
         shown = targets.mask.copy("F")
-        traffic = Traffic(step, self._estimates(rows, labels), labels, shown)
-        traffic.message, traffic.age = layout.unpack(rows), self._age(traffic)
+        values = rows if layout.plain else self._estimates(rows, labels)
+        age = self._age(step, values, labels, shown)
+        traffic = Traffic(step, values, labels, shown, None, layout.unpack(rows), {}, age)
         if self._when is not None:
             shown &= self._attacking(traffic)
         if attack.eavesdrops and sent is not None:
@@ -102,18 +79,17 @@ class BoundAttack:
         forgery = answer if isinstance(answer, Forgery) else Forgery(answer)
         if shown.tobytes("F") != targets.mask.tobytes("F"):
             targets = _Slots.of(shown, self.batch)
-        touched = targets
+        touched, spared = targets, NO_LINKS
         if forgery.touched is not None:
             mask = forgery.touched & self._tapped & self._attacking(traffic)
             touched = _Slots.of(mask, self.batch)
-            transit.targeted[touched.links] = True
+            spared = _Slots.of(targets.mask & (mask == 0), self.batch).links
         transit.values[touched.links] = touched.take(self._forged_rows(forgery, rows, honest))
-        added = transit.added.take(touched.links, 0) + touched.take(forgery.values - honest)
-        transit.added[touched.links] = added
-        transit.touched[touched.links] = transit.targeted[targets.links] = True
+        transit.parts.append(
+            Tampering(touched.links, touched.take(forgery.values - honest), spared)
+        )
         if forgery.labels is not None:
-            transit.labels[touched.links] = forgery.labels.ravel("F").take(touched.places)
-            transit.on_time = False
+            transit.relabel(touched.links, forgery.labels.ravel("F").take(touched.places))
 
     def _aim(self, step: int) -> _Slots:
         """The targets, which are looked up again only once they have changed."""
@@ -126,16 +102,15 @@ class BoundAttack:
         """(B, 1): the receivers whose attack has begun, and is on duty."""
         return (traffic.age[:, None] > 0) & self._targets.on_duty(traffic.step)
 
-    def _age(self, traffic: Traffic) -> Ints:
-        step, when = traffic.step, self._when
-        if when is None:
+    def _age(self, step: int, values: Floats, labels: Ints, targets: Bools) -> Ints:
+        if (when := self._when) is None:
             return self._zeros + max(step - self.attack.start + 1, 0)
         if self.attack.active(step):
             names = self.batch.model.state_names
             column = when["output"] - 1 if "output" in when else names.index(when["state"])
-            seen = traffic.values[..., column]
+            seen = values[..., column]
             holds = (when.get("above", -np.inf) <= seen) & (seen <= when.get("below", np.inf))
-            met = (holds & traffic.targets & (traffic.labels > 0)).any(axis=1)
+            met = (holds & targets & (labels > 0)).any(axis=1)
             self._started[met & (self._started == 0)] = step
         return np.where(self._started > 0, step - self._started + 1, 0)
 

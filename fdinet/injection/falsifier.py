@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from fdinet.attacks.base import Attack, Methods, Victims, common
-from fdinet.injection.bound import BoundAttack, Transit
+from fdinet.injection.bound import BoundAttack
 from fdinet.injection.targets import Targets, purpose_of
+from fdinet.injection.transit import Transit
 from fdinet.models.messages import ESTIMATE, Layout
 from fdinet.models.network import Model
 from fdinet.numerics.arrays import LIMIT, Bools, Floats, Ints
@@ -51,14 +52,13 @@ class Falsifier:
         with np.errstate(over="ignore", invalid="ignore"):
             for bound in due:
                 missing = np.isnan(values := readings[:, : bound.batch.states])
-                transit = Transit.of(
-                    values, np.where(missing.all(axis=1), 0, step), bound.batch.states
-                )
+                labels = np.where(missing.all(axis=1), 0, step)
+                transit = Transit(step, values, labels, bound.batch.states)
                 bound.apply(step, transit, None)
                 if not bound.attack.whole_messages:
                     values[missing] = np.nan
                 values[transit.labels == 0] = np.nan
-                touched |= transit.touched
+                touched[transit.tampering().touched] = True
         readings = np.where(np.isfinite(readings), readings.clip(-LIMIT, LIMIT), np.nan)
         return readings, touched & ~(np.isnan(honest) & np.isnan(readings)).all(axis=1)
 

@@ -6,8 +6,9 @@ from itertools import chain
 import numpy as np
 
 from fdinet.attacks.base import Attack, Methods, Victims
-from fdinet.injection.bound import BoundAttack, Transit
+from fdinet.injection.bound import BoundAttack
 from fdinet.injection.targets import Targets, purpose_of
+from fdinet.injection.transit import Transit
 from fdinet.models.batch import by_degree
 from fdinet.models.network import Model
 from fdinet.numerics.arrays import Bools, Floats, Ints
@@ -16,9 +17,9 @@ from fdinet.numerics.arrays import Bools, Floats, Ints
 def refuse_forgeries(step: int, sent: Floats, transit: Transit, authenticated: Bools) -> None:
     """What the tags of authenticated links come to: a message that differs by one bit is lost."""
     altered = (transit.values.view(np.int64) != sent.view(np.int64)).any(axis=1)
-    refused = authenticated & (altered | (transit.labels != step))
-    transit.values[refused], transit.labels[refused] = 0.0, 0
-    transit.on_time = False
+    refused = np.flatnonzero(authenticated & (altered | (transit.labels != step)))
+    transit.values[refused] = 0.0
+    transit.relabel(refused, 0)
 
 
 class Injector:
@@ -26,7 +27,6 @@ class Injector:
         self._model = model
         self._methods = methods
         self._attacks: dict[int, list[BoundAttack]] = {}
-        self._zeros = np.zeros(model.links, np.int64)
         self._due_at = -1
         self._due_now: list[BoundAttack] = []
         #: The links on which the receiver can tell a forgery.
@@ -59,13 +59,12 @@ class Injector:
 
         `sent` are the messages of the hosted nodes, as far as they were overheard.
         """
-        on_time = labels is None
-        labels = self._zeros + step if labels is None else labels
-        transit = Transit.of(values, labels, self._model.states, on_time)
-        # Receivers cope with infinity and NaN, so an attack is free to send them.
-        with np.errstate(over="ignore", invalid="ignore"):
-            for bound in self._due(step):
-                bound.apply(step, transit, sent)
+        transit = Transit(step, values, labels, self._model.states)
+        if due := self._due(step):
+            # Receivers cope with infinity and NaN, so an attack is free to send them.
+            with np.errstate(over="ignore", invalid="ignore"):
+                for bound in due:
+                    bound.apply(step, transit, sent)
         return transit
 
     def _due(self, step: int) -> list[BoundAttack]:

@@ -12,6 +12,7 @@ from fdinet.estimators import ESTIMATORS
 from fdinet.injection.falsifier import Falsifier
 from fdinet.injection.injector import Injector, refuse_forgeries
 from fdinet.injection.targets import compromised
+from fdinet.injection.transit import sizes_of
 from fdinet.models.filtering import noiseless
 from fdinet.models.plant import Plant, Readings
 from fdinet.numerics.arrays import gather
@@ -88,9 +89,12 @@ def simulate_chunks(scenario: Scenario, seeds: range) -> Iterator[Chunk]:
                 refuse_forgeries(step, gather(sent, model.senders), transit, injector.authenticated)
             intact = transit.on_time or (transit.labels == step).all()
             received = buffer.deliver(step, transit.values, None if intact else transit.labels)
-            if not injector.idle(step):
-                chunk.attacked[row], chunk.targeted[row] = transit.touched, transit.targeted
-                chunk.injected[row, transit.touched] = transit.sizes
+            if transit.parts:
+                touched, added, spared = transit.tampering()
+                chunk.attacked[row][touched] = True
+                chunk.targeted[row] = chunk.attacked[row]
+                chunk.targeted[row][spared] = True
+                chunk.injected[row][touched] = sizes_of(added)
             if model.max_age:
                 attack_labels.shift(chunk, row, received.waited)
             decisions = nodes.step(step, readings, received, chunk.attacked[row])

@@ -2,6 +2,7 @@ import numpy as np
 
 from attacker.core import Interceptor, TamperLog
 from fdinet.attacks import ATTACKS
+from fdinet.injection.transit import Tampering
 from fdinet.protocol.data import LABEL, VALUE, Message
 from orchestrator.planning.plan import Plan
 from tests.fdinet.support import methods
@@ -21,10 +22,11 @@ def delivered(attack, steps):
         interceptor.synchronizer.accept(
             Message(7, tap.channels[0].id, step, np.full(2, step, VALUE).tobytes())
         )
-        (message,), touched, _ = interceptor.release()
+        (message,), tampering = interceptor.release()
         assert message.step == step
         label = step if message.labels is None else np.frombuffer(message.labels, LABEL).item()
-        yield np.frombuffer(message.values, VALUE).tolist(), label, len(touched) == 1
+        touched = tampering is not None and len(tampering.touched) == 1
+        yield np.frombuffer(message.values, VALUE).tolist(), label, touched
 
 
 def test_an_attack_acts_from_start_to_stop():
@@ -52,15 +54,19 @@ def test_a_delayed_message_keeps_its_label_and_a_replayed_one_does_not():
 
 def test_the_tamper_log_reports_each_step_once():
     tamper_log = TamperLog()
-    tamper_log.add(3, np.array([9]), np.ones(1))
-    tamper_log.add(1, np.array([4, 5]), np.ones(2))
+    tamper_log.add(3, Tampering(np.array([9]), np.array([[0.0, 2.0]])))
+    tamper_log.add(2, None)
+    tamper_log.add(1, Tampering(np.array([4]), np.array([[3.0, 4.0]]), spared=np.array([5])))
 
     def collect(through):
         (records,) = tamper_log.collect(through)
         columns = (np.frombuffer(records.columns[name], LABEL) for name in ("steps", "links"))
-        return records.first, records.last, list(zip(*columns, strict=True))
+        sizes = [
+            None if np.isnan(size) else size for size in np.frombuffer(records.columns["sizes"])
+        ]
+        return records.first, records.last, list(zip(*columns, sizes, strict=True))
 
-    assert collect(2) == (1, 2, [(1, 4), (1, 5)])
+    assert collect(2) == (1, 2, [(1, 4, 5), (1, 5, None)])
     assert tamper_log.collect(2) == []
-    assert collect(3) == (3, 3, [(3, 9)])
+    assert collect(3) == (3, 3, [(3, 9, 2)])
     assert collect(5) == (4, 5, [])

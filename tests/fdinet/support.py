@@ -94,7 +94,8 @@ def play(case, steps, model=None, measurements=None, others=None):
             known = np.concatenate([known, others[row]])
         transit = attacker.tamper(step, known[model.senders], None)
         received = buffer.deliver(step, transit.values, transit.labels)
-        decisions = nodes.step(step, readings.at(step), received, transit.touched)
-        chunk.attacked[row], chunk.residuals[row] = transit.touched, decisions.residuals
+        chunk.attacked[row, transit.tampering().touched] = True
+        decisions = nodes.step(step, readings.at(step), received, chunk.attacked[row])
+        chunk.residuals[row] = decisions.residuals
         chunk.excluded[row], chunk.alarm[row] = decisions.excluded, decisions.alarm
     return chunk

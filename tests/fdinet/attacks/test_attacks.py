@@ -14,8 +14,9 @@ def tamper(case, steps=9):
     honest = np.random.default_rng(0).normal(size=(steps, case.model.links, 2))
     attacker = injector(case)
     sent = [attacker.tamper(step, values.copy(), None) for step, values in enumerate(honest, 1)]
-    names = ("values", "labels", "touched")
-    return honest, *(np.array([getattr(transit, name) for transit in sent]) for name in names)
+    touched = [np.isin(range(case.model.links), one.tampering().touched) for one in sent]
+    values, labels = [one.values for one in sent], [one.labels for one in sent]
+    return honest, np.array(values), np.array(labels), np.array(touched)
 
 
 @pytest.mark.parametrize(

@@ -30,8 +30,8 @@ def wired(scenario, workers=None):
             hop = interceptors[route.receiver.label] if route.tapped else cores[route.receiver]
             hop.synchronizer.accept(message)
         for interceptor in interceptors.values():
-            messages, touched, sizes = interceptor.release()
-            tamper_log.add(step, touched, sizes)
+            messages, tampering = interceptor.release()
+            tamper_log.add(step, tampering)
             for message in messages:
                 cores[plan.routes[message.channel].receiver].synchronizer.accept(message)
         for core in cores.values():
