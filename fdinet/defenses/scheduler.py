@@ -1,7 +1,8 @@
 """Algorithm 1 of Suo et al. Weights are kept as logarithms, since exp(r) overflows at r = 710."""
 
 import math
-from typing import Literal
+from collections.abc import Callable
+from typing import Any, Literal
 
 import numpy as np
 
@@ -22,11 +23,15 @@ class Memory:
     For one node they are (D,), so that its pick and f(S) are plain numbers, which cost far less.
     """
 
-    def __init__(self, batch: Batch, quota: Ints, sampled: bool) -> None:
+    def __init__(self, batch: Batch, quota: Ints, beta: float, sampled: bool) -> None:
         nodes, slots = batch.shape
         self.shape = (slots, nodes) if nodes > 1 else (slots,)
+        self.best: Callable[[Floats], Any] = first_largest if nodes > 1 else np.ndarray.argmax
         self.log_W = np.full(self.shape, _NO_HISTORY)
-        self.all_links = None if batch.padded else batch.real
+        self.log_rest = np.array(math.log1p(-beta) if beta < 1 else -math.inf)  # log(1 - beta)
+        #: The mask of a step at which no message is missing, and what that bars.
+        self.real, self.padding = batch.real, _barred(batch.real, self.shape)
+        self.padded = batch.padded
         #: For each turn, the nodes that still have a pick.
         self.picking = [(turn < quota).reshape(self.shape[1:]) for turn in range(quota.max())]
         self.gumbel = None
@@ -45,30 +50,31 @@ class Scheduler(Selector):
     )
 
     def memory(self, batch: Batch) -> Memory:
-        return Memory(batch, self.quota(batch), self.selection == "sampled")
+        return Memory(batch, self.quota(batch), self.beta, self.selection == "sampled")
 
     def pick(self, view: View, memory: Memory) -> Bools:
-        r, all_present = squarable(view.residuals).T, view.present is memory.all_links
-        barred = np.zeros(r.size) if all_present else (~view.present.T * _BARRED).ravel()
-        r, barred = r.reshape(memory.shape), barred.reshape(memory.shape)
+        present, k = view.present, view.step
+        r = squarable(view.residuals).T.reshape(memory.shape)
+        complete = present is memory.real
+        barred = memory.padding.copy() if complete else _barred(present, memory.shape)
+        unbarred = complete and not memory.padded
         # W_j += exp(-1/k) * exp(r_j), which counts from the next step on
-        next_log_W = log_add(memory.log_W, r + barred - 1 / view.step)
-        choices = self._choices(view.step, r, barred, memory)
+        next_log_W = log_add(memory.log_W, (r if unbarred else r + barred) - 1 / k)
+        choices = self._choices(k, r, barred, memory)
         memory.log_W = next_log_W
 
         flat = np.zeros(r.size, bool)
         # Backwards, because a node that has run out of links names its first slot again.
-        for turn in range(len(choices) - 1, -1, -1):
-            flat[choices[turn]] = memory.picking[turn]
-        picked = flat.reshape(view.present.shape, order="F")
-        return picked if all_present else picked & view.present
+        for picking in memory.picking[::-1]:
+            flat[choices.pop()] = picking
+        picked = flat.reshape(present.shape, order="F")
+        return picked if unbarred else picked & present
 
     def _choices(self, k: int, r: Floats, barred: Floats, memory: Memory) -> list[Ints]:
         """For each turn, the flat index of each node's pick."""
-        history = None
-        if k > 1 and self.beta > 0:
-            history = memory.log_W + (math.log(self.beta) - math.log(k - 1))
-        log_rest = np.array(math.log1p(-self.beta) if self.beta < 1 else -math.inf)
+        beta, history = self.beta, None
+        if k > 1 and beta > 0:
+            history = memory.log_W + (math.log(beta) - math.log(k - 1))
         choices: list[Ints] = []
         # At the first turn S is empty, so f(S + j) = r_j and v_j = exp(r_j).
         log_w = f_with = r
@@ -82,9 +88,14 @@ class Scheduler(Selector):
                 log_w = log_w + (f_with - f)
             if history is not None:
                 # w_j = beta * W_j / (k - 1) + (1 - beta) * v_j
-                log_w = log_add(history, log_w + log_rest)
+                log_w = log_add(history, log_w + memory.log_rest)
             score = log_w + barred
             if memory.gumbel is not None:
                 score += memory.gumbel.at(k)[..., turn].T.reshape(memory.shape)
-            choices.append(first_largest(score))
+            choices.append(memory.best(score))
         return choices
+
+
+def _barred(present: Bools, shape: tuple[int, ...]) -> Floats:
+    """What to add to the scores, so that a link without a message comes last."""
+    return np.ascontiguousarray(~present.T * _BARRED).reshape(shape)

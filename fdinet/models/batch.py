@@ -1,6 +1,6 @@
 """Nodes of similar degree, padded to one width so that array operations serve them together."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 from typing import Any, Literal
 
@@ -37,18 +37,10 @@ class Batch:
         self._purpose = purpose
         in_a_row = nodes[-1] - nodes[0] + 1 == len(nodes)
         self._span = slice(int(nodes[0]), int(nodes[-1]) + 1) if in_a_row else None
-        #: Whether these are all of the model's hosted nodes.
-        self.whole = bool(in_a_row) and len(nodes) == model.hosted
 
     def of_nodes(self, rows: NDArray[Any]) -> NDArray[Any]:
         """This batch's part of an array with a row for each of the hosted nodes."""
-        if self.whole:
-            return rows
         return gather(rows, self.nodes) if self._span is None else rows[self._span]
-
-    def of_links(self, rows: NDArray[Any]) -> NDArray[Any]:
-        """(B, D, ...): its part of an array with a row for each of the model's links."""
-        return rows[None] if self.whole and self.shape[0] == 1 else gather(rows, self.links)
 
     def to_nodes(self, rows: NDArray[Any], values: NDArray[Any]) -> None:
         rows[self._span or self.nodes] = values
@@ -198,26 +190,3 @@ def by_degree(model: Model, nodes: Ints) -> Iterator[Ints]:
         size = np.count_nonzero(np.cumsum(width - degree[fitting]) <= _FREE_PADDING // cost)
         yield np.sort(nodes[:size])
         nodes = nodes[size:]
-
-
-class LinkOrder:
-    """Puts the (B, D) arrays of each batch back into the model's order of links."""
-
-    def __init__(self, model: Model, batches: Sequence[Batch]) -> None:
-        self._slots = np.empty(model.links, dtype=np.int64)
-        start = 0
-        for batch in batches:
-            real = np.flatnonzero(batch.real.ravel("F"))
-            self._slots[batch.links.ravel("F")[real]] = start + real
-            start += batch.real.size
-        self._in_order = start == model.links and bool((np.diff(self._slots) == 1).all())
-
-    def __call__(self, batches: Sequence[Sequence[NDArray[Any]]]) -> list[NDArray[Any]]:
-        if len(batches) == 1:
-            joined = [array.ravel("F") for array in batches[0]]
-        else:
-            kinds = zip(*batches, strict=True)
-            joined = [np.concatenate([array.ravel("F") for array in kind]) for kind in kinds]
-        if self._in_order:
-            return joined
-        return [slots.take(self._slots, mode="wrap") for slots in joined]

@@ -4,9 +4,14 @@
 suspects, and a node alone in its process would then part ways with the same node in a batch.
 """
 
-from typing import Any, cast
+import math
+from functools import cache
+from typing import Any
 
 import numpy as np
+
+# Python 3.11 looks `np.exp` up anew at each call, which a node would pay for at each step.
+from numpy import exp, fmax, fmin, log1p, maximum, minimum, sqrt
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -21,6 +26,8 @@ DIVERGED = 1e50
 _CEILING, _FLOOR = np.array(LIMIT), np.array(-LIMIT)
 
 _FEW = 256
+# Python goes through this many numbers faster than numpy starts a call.
+_FEW_TO_LIST = 32
 # Beyond this, BLAS would share a dot product among threads.
 _FEW_TO_SQUARE = 8192
 _LARGEST_INT8 = 127
@@ -29,9 +36,11 @@ _LARGEST_INT8 = 127
 def total(terms: Floats) -> Floats:
     """The sum along the last axis, added strictly from first to last."""
     count = terms.shape[-1]
+    if count == 2:
+        return terms[..., 0] + terms[..., 1]
     if count <= 1:
         return terms[..., 0] if count else np.zeros(terms.shape[:-1])
-    if count > _FEW or (count > 2 and terms.size <= _FEW):
+    if count > _FEW or terms.size <= _FEW:
         return np.add.accumulate(terms, -1)[..., -1]
     result = terms[..., 0] + terms[..., 1]
     for place in range(2, count):
@@ -41,7 +50,7 @@ def total(terms: Floats) -> Floats:
 
 def norm(vectors: Floats) -> Floats:
     """The Euclidean length along the last axis."""
-    lengths: Floats = np.sqrt(total(vectors * vectors))
+    lengths: Floats = sqrt(total(vectors * vectors))
     return lengths
 
 
@@ -57,31 +66,35 @@ def times(matrices: Floats, vectors: Floats) -> Floats:
 
 def log_add(a: Floats, b: Floats) -> Floats:
     """log(exp(a) + exp(b)) for a finite `a`. Unlike np.logaddexp, these calls use SIMD."""
-    larger, result = np.maximum(a, b), np.minimum(a, b)
+    larger, result = maximum(a, b), minimum(a, b)
     result -= larger
-    np.log1p(np.exp(result, result), result)
+    log1p(exp(result, result), result)
     result += larger
     return result
 
 
 def first_largest(scores: Floats) -> Ints:
-    """For scores (D, B) or (D,) without NaN, the flat index of each column's first maximum."""
-    if scores.ndim == 1:
-        return cast(Ints, scores.argmax())
+    """For scores (D, B) without NaN, the flat index of each column's first maximum."""
     rows, columns = scores.shape
     if columns <= _FEW or rows > _LARGEST_INT8:
-        places: Ints = scores.argmax(0) * columns + np.arange(columns)
-        return places
-    # argmax would copy the transpose, and then make one call for each column.
-    countdown = np.arange(rows, 0, -1, dtype=np.int8)[:, None]
-    from_the_end = ((scores == scores.max(0)).view(np.int8) * countdown).max(0)
-    flat: Ints = np.multiply(rows - from_the_end, columns, dtype=np.int64) + np.arange(columns)
-    return flat
+        first = scores.argmax(0)
+    else:
+        # argmax would copy the transpose, and then make one call for each column.
+        countdown = np.arange(rows, 0, -1, dtype=np.int8)[:, None]
+        largest = (scores == maximum.reduce(scores)).view(np.int8)
+        first = (rows - maximum.reduce(largest * countdown)).astype(np.int64)
+    places: Ints = first * columns + _counting(columns)
+    return places
+
+
+@cache
+def _counting(count: int) -> Ints:
+    return np.arange(count)
 
 
 def bounded(values: Floats) -> Floats:
     """The values within LIMIT. Even a NaN comes out finite."""
-    result: Floats = np.fmax(np.fmin(values, _CEILING), _FLOOR)
+    result: Floats = fmax(fmin(values, _CEILING), _FLOOR)
     return result
 
 
@@ -90,6 +103,8 @@ def within(values: Floats, limit: float) -> bool:
     if values.size > _FEW_TO_SQUARE:
         return bool(-limit <= values.min() and values.max() <= limit)
     flat = values.ravel("K")
+    if len(flat) <= _FEW_TO_LIST:
+        return math.hypot(*flat.tolist()) <= limit
     return bool(np.vdot(flat, flat) <= limit * limit)
 
 

@@ -96,7 +96,8 @@ class Scores:
         self._count("altered unnoticed", altered & ~chunk.alarm[scored])
         sizes = chunk.injected[scored][altered]
         self._sums["injected"] += float(sizes.sum())
-        self._sums["passed"] += float(sizes @ chunk.weights[scored][altered])
+        # `@` would wake BLAS's threads, which then keep the other cores busy.
+        self._sums["passed"] += float((sizes * chunk.weights[scored][altered]).sum())
         if chunk.filtered.size:
             self._add_errors("filtered", _of_honest(chunk.filtered, chunk)[scored])
         limit = None

@@ -2,17 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fdinet.defenses.base import Defense, View
 from fdinet.errors import RunError
 from fdinet.estimators.base import Estimator, Exchange
-from fdinet.models.batch import Batch, LinkOrder, by_degree
+from fdinet.models.batch import Batch, by_degree
 from fdinet.models.network import Model
-from fdinet.numerics.arrays import Bools, Floats, bounded, times, total
+from fdinet.numerics.arrays import Bools, Floats, bounded, gather, times, total
 from fdinet.runtime.judging import BoundDefense
 from fdinet.runtime.message_buffer import Received
+from fdinet.runtime.order import Order
 
 
 @dataclass(slots=True)
@@ -46,7 +49,8 @@ class Nodes:
             )
             for batch in batches
         ]
-        self._by_link = LinkOrder(model, batches)
+        self._order = Order(model, batches)
+        self._whole, self._one = len(batches) == 1, model.hosted == 1
         self._sends_estimate = self._layout.plain and type(estimator).send is Estimator.send
         self._restrained = type(defense).restrain is not Defense.restrain
         if self._restrained:
@@ -72,53 +76,64 @@ class Nodes:
         self, step: int, readings: Floats, received: Received, attacked: Bools | None = None
     ) -> Decisions:
         """Use this step's readings and messages. Only the oracle is told what is `attacked`."""
-        layout = self._layout
-        own = self._sent if self._sends_estimate else bounded(layout.estimates(self._sent))
-        following = np.empty(self.estimates.shape, order="F")
-        filtered = np.empty_like(following) if layout.filtered else self._unfiltered
-        outcomes = []
+        layout, estimator, of_links = self._layout, self._estimator, self._of_links
+        predictions, filtered, outcomes = [], [], []
         for bound, state in self._groups:
-            batch = bound.batch
-            estimates = batch.of_links(received.estimates)
-            view = bound.view(
-                step,
-                batch.of_nodes(readings),
-                (batch.of_nodes(self._sent), batch.of_nodes(own)),
-                (estimates if layout.plain else received.values.take(batch.links, 0), estimates),
-                None if received.present is None else batch.of_links(received.present),
-            )
+            batch, estimate, reading = bound.batch, self.estimates, readings
+            if not self._whole:
+                estimate, reading = batch.of_nodes(estimate), batch.of_nodes(reading)
+            sent = own = estimate
+            if not self._sends_estimate:
+                sent = batch.of_nodes(self._sent)
+                own = bounded(layout.estimates(sent))
+            heard = of_links(received.estimates, batch)
+            rows = heard if layout.plain else received.values.take(batch.links, 0)
+            present = None if received.present is None else of_links(received.present, batch)
+            view = bound.view(step, reading, (sent, own), (rows, heard), present)
             if self._needs_truth and attacked is not None:
-                view.attacked = batch.of_links(attacked)
+                view.attacked = of_links(attacked, batch)
             verdict = bound.judge(view)
-            exchange = bound.exchange(view, verdict, batch.of_nodes(self.estimates))
-            if self._estimator.hears_all:
+            exchange = bound.exchange(view, verdict, estimate)
+            if estimator.hears_all:
                 exchange.all_readings = readings
-            prediction = self._advance(batch, exchange, state, filtered)
-            if self._restrained:
-                free, prediction = prediction, bound.restrain(prediction)
-                if layout.filtered:
-                    moved = batch.of_nodes(filtered) + times(self._back, prediction - bounded(free))
-                    batch.to_nodes(filtered, bounded(moved))
-            batch.to_nodes(following, prediction)
+            if layout.filtered:
+                x, prediction = self._correct(bound, exchange, state)
+                filtered.append(x)
+            else:
+                prediction = self._checked(
+                    estimator.update(exchange, state), estimate.shape, "update"
+                )
+                if self._restrained:
+                    prediction = bound.restrain(prediction)
+            predictions.append(prediction)
             assert verdict.alarm is not None
             weights = exchange.kept if verdict.gaps is None else _shares(view, exchange)
             outcomes.append((view.residuals, verdict.excluded, verdict.alarm, weights))
-        self.estimates = bounded(following)
+        self.estimates = bounded(self._order.by_node(predictions))
 
-        residuals, excluded, alarm, weights = self._by_link(outcomes)
+        residuals, excluded, alarm, weights = self._order.by_link(outcomes)
         if received.present is not None:
             residuals = np.where(received.present, residuals, np.nan)
-        return Decisions(residuals, excluded, alarm, weights, filtered)
+        after_reading = self._order.by_node(filtered) if filtered else self._unfiltered
+        return Decisions(residuals, excluded, alarm, weights, after_reading)
 
-    def _advance(self, batch: Batch, exchange: Exchange, state: object, filtered: Floats) -> Floats:
-        shape = exchange.estimate.shape
-        if not self._layout.filtered:
-            return self._checked(self._estimator.update(exchange, state), shape, "update")
+    def _of_links(self, rows: NDArray[Any], batch: Batch) -> NDArray[Any]:
+        """(B, D, ...): the batch's part of an array with a row for each of the model's links."""
+        return rows[None] if self._one else gather(rows, batch.links)
+
+    def _correct(
+        self, bound: BoundDefense, exchange: Exchange, state: object
+    ) -> tuple[Floats, Floats]:
+        """The estimate after the reading, and the next prediction."""
         # Forged numbers may overflow, and whatever comes of that is bounded here.
         with np.errstate(over="ignore", invalid="ignore"):
-            x = bounded(self._checked(self._estimator.correct(exchange, state), shape, "correct"))
-        batch.to_nodes(filtered, x)
-        return batch.predict(x, exchange.step)
+            x = self._estimator.correct(exchange, state)
+            x = bounded(self._checked(x, exchange.estimate.shape, "correct"))
+        free = bound.batch.predict(x, exchange.step)
+        if not self._restrained:
+            return x, free
+        prediction = bound.restrain(free)
+        return bounded(x + times(self._back, prediction - bounded(free))), prediction
 
     def _packed(self, parts: Mapping[str, Floats], batch: Batch) -> Floats:
         for name, shape in self._layout.shapes.items():
