@@ -30,8 +30,8 @@ class Interceptor:
         self._tap = tap
         self.injector = Injector(tap.model, attacks, methods)
         self._untapped = np.zeros((1, tap.model.layout.width))
-        self._assemble = Assembler(tap.channels, tap.model.layout.width, np.zeros_like(tap.links))
-        self._split = Splitter(tap.channels)
+        self._assembler = Assembler(tap.channels, tap.model.layout.width, np.zeros_like(tap.links))
+        self._split = Splitter(tap.channels).split
 
     def release(self) -> tuple[list[Message], Tampering | None]:
         """The present step's messages to deliver, and what was done to the network's links."""
@@ -50,7 +50,7 @@ class Interceptor:
                     values.reshape(len(channel.rows), -1)
                 )
                 self._sent[channel.rows[usable]] = rows[usable]
-        values, labels = self._assemble(step, messages, self._untapped)
+        values, labels = self._assembler.assemble(step, messages, self._untapped)
         transit = self.injector.tamper(step, values, labels, self._sent)
         touched, added, spared = transit.tampering()
         links = self._tap.links

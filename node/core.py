@@ -41,10 +41,12 @@ class NodeCore:
         self._falsifier = Falsifier(model, attacks, methods)
         self._taken = np.full(model.C[: model.hosted].shape[:2], np.nan)
         self._readings = Readings(model, assignment.measurements)
-        self._assemble = Assembler(assignment.inbound, model.layout.width, other_rows=model.senders)
+        self._assembler = Assembler(
+            assignment.inbound, model.layout.width, other_rows=model.senders
+        )
         self._buffer = MessageBuffer(model)
         self._recorder = Recorder(model)
-        self._outbound, self._split = [channel.id for channel in outbound], Splitter(outbound)
+        self._outbound, self._split = [channel.id for channel in outbound], Splitter(outbound).split
 
     def open(self, step: int) -> None:
         self.synchronizer.open(step)
@@ -65,7 +67,7 @@ class NodeCore:
     def close(self) -> None:
         """Finish the step with whatever has arrived."""
         step, estimates = self.synchronizer.step, self._nodes.estimates
-        rows, labels = self._assemble(step, self.synchronizer.take(), self._sent)
+        rows, labels = self._assembler.assemble(step, self.synchronizer.take(), self._sent)
         received = self._buffer.deliver(step, rows, labels)
         if not self._sends_reading:
             self._read(step)

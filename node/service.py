@@ -87,19 +87,15 @@ class NodeService(Service):
         self._advance()
 
     def receive(self, message: Message, frame: bytes) -> None:
-        if message.channel in self._feeds:
-            self.offer(self._feeds[message.channel], np.frombuffer(message.values, VALUE))
+        channel, synchronizer, forged = message.channel, self._core.synchronizer, False
+        if channel in self._feeds:
+            self.offer(self._feeds[channel], np.frombuffer(message.values, VALUE))
             return
-        synchronizer, authenticator, forged = (
-            self._core.synchronizer,
-            self._core.authenticator,
-            False,
-        )
         if not synchronizer.plausible(message.step):
             self.reject("from the far future")
             return
-        if message.channel in authenticator.keys:
-            message, forged = authenticator.check(message)
+        if channel in self._core.authenticator.keys:
+            message, forged = self._core.authenticator.check(message)
         if synchronizer.accept(message) and forged:
             self.reject("that was forged")
         if synchronizer.awaited:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Self
 
 import zmq
+import zmq.backend
 from zmq.utils import z85
 
 from fdinet.errors import RunError
@@ -29,6 +30,8 @@ Socket = zmq.Socket[bytes]
 _BURST_SECONDS = 0.1
 _DWELL_MILLISECONDS = 50
 _DONTWAIT = int(zmq.DONTWAIT)
+# `zmq.Socket.send` is a wrapper in Python, for options that only draft sockets have.
+_send_frame = zmq.backend.Socket.send
 _BACKLOG = 4096
 # A frame limit applies to the handshake and to CURVE's wrapping too.
 _FRAME_ALLOWANCE = 512
@@ -51,7 +54,7 @@ _LIVENESS = {
 def send(socket: Socket, frame: bytes) -> bool:
     """Send unless the peer's queue is full. No service ever blocks on a peer."""
     try:
-        socket.send(frame, _DONTWAIT)
+        _send_frame(socket, frame, _DONTWAIT)
     except zmq.Again:
         return False
     return True

@@ -53,7 +53,7 @@ class Decoder:
     def largest_frame(self) -> int:
         return _ENVELOPE_BYTES + max(map(sum, self._sizes.values()), default=0)
 
-    def __call__(self, frame: bytes) -> Message:
+    def decode(self, frame: bytes) -> Message:
         try:
             fields = msgpack.unpackb(frame, max_array_len=6, max_map_len=0, max_ext_len=0)
             message = new_message(fields) if len(fields) == 6 else Message(*fields)

@@ -20,7 +20,7 @@ class Splitter:
         self._spans = list(pairwise(accumulate((len(c.rows) for c in channels), initial=0)))
         self._each_the_first = all(channel.rows.tolist() == [0] for channel in channels)
 
-    def __call__(self, rows: NDArray[Any]) -> list[bytes]:
+    def split(self, rows: NDArray[Any]) -> list[bytes]:
         if self._each_the_first and len(rows) == 1:
             return [rows.tobytes()] * len(self._spans)
         content, size = rows.take(self._rows, 0).tobytes(), rows[:1].nbytes
@@ -34,24 +34,26 @@ class Assembler:
         """`other_rows` says, for each link that no channel carries, its row in `others`."""
         self._links = [len(channel.rows) for channel in channels]
         self._width, self._row_bytes = width, width * VALUE.itemsize
+        self._blanks = [bytes(links * self._row_bytes) for links in self._links]
         self._carried = sum(self._links)
         self._order = other_rows + self._carried
         if channels:
             self._order[np.concatenate([c.rows for c in channels])] = np.arange(self._carried)
         self._in_order = np.array_equal(self._order, np.arange(self._carried))
 
-    def __call__(
+    def assemble(
         self, step: int, messages: Sequence[Message | None], others: Floats
     ) -> tuple[Floats, Ints | None]:
         """Values and labels. The labels are None if every link has a message of this step."""
-        values, complete = [], True
-        for links, message in zip(self._links, messages, strict=True):
+        # Bytes of the right length stand in for a missing message, and its label is 0.
+        values, complete = self._blanks.copy(), True
+        for place, message in enumerate(messages):
             if message is None:
-                values.append(bytes(links * self._row_bytes))
                 complete = False
             else:
-                values.append(message.values)
-                complete = complete and message.labels is None and message.step == step
+                _, _, sent_at, values[place], labelled, _ = message
+                if sent_at != step or labelled is not None:
+                    complete = False
         if not self._in_order:
             values.append(others.astype(VALUE, copy=False).tobytes())
         content = bytearray().join(values)

@@ -46,7 +46,8 @@ class RoundSynchronizer:
 
     def accept(self, message: Message) -> bool:
         """File a message, and say whether it is newer than all before it on its channel."""
-        sender, step = self._senders[message.channel], message.step
+        channel, step = message.channel, message.step
+        sender = self._senders[channel]
         if step == sender.newest:
             sender.silence = 0.0
             return False
@@ -55,10 +56,10 @@ class RoundSynchronizer:
             sender.newest, sender.silence = step, 0.0
             if step >= self.step:
                 sender.live, sender.delay = True, 0.0
-                self.awaited.discard(message.channel)
+                self.awaited.discard(channel)
             elif sender.delay < math.inf:
                 sender.live = True
-                self.awaited.add(message.channel)
+                self.awaited.add(channel)
         if step > 0 and (is_new or step >= self.step):
             sender.pending.setdefault(step, message)
             if len(sender.pending) > _MOST_PENDING:
@@ -75,13 +76,13 @@ class RoundSynchronizer:
 
     def take(self) -> list[Message | None]:
         """For each channel, the newest message up to the present step that is still untaken."""
-        taken = []
+        taken, step = [], self.step
         for sender in self._senders.values():
-            message = sender.pending.pop(self.step, None)
-            if sender.pending:
-                overdue = sorted(step for step in sender.pending if step < self.step)
-                late = [sender.pending.pop(step) for step in overdue]
-                message = message or (late[-1] if late else None)
+            pending = sender.pending
+            message = pending.pop(step, None)
+            if pending and min(pending) < step:
+                late = [pending.pop(due) for due in sorted(pending) if due < step]
+                message = message or late[-1]
             taken.append(message)
         return taken
 

@@ -46,7 +46,7 @@ def damaged(draw, frame):
 )
 def test_a_frame_is_a_sound_message_or_is_refused(frame):
     with contextlib.suppress(MalformedMessage):
-        message = Decoder(7, {3: 1}, width=2, last_step=10)(frame)
+        message = Decoder(7, {3: 1}, width=2, last_step=10).decode(frame)
         assert (message.run, message.channel, len(message.values)) == (7, 3, 16)
         assert message.step in range(11)
 

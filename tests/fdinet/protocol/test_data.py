@@ -6,7 +6,7 @@ from fdinet.protocol.data import Decoder, MalformedMessage, Message, encode
 pytestmark = pytest.mark.portability
 
 GOOD = Message(run=7, channel=3, step=5, values=bytes(range(48)))
-decode = Decoder(run=7, links={1: 2, 3: 2}, width=3, last_step=10)
+decode = Decoder(run=7, links={1: 2, 3: 2}, width=3, last_step=10).decode
 
 
 @pytest.mark.parametrize("change", [{}, {"step": 0}, {"step": 10}, {"labels": bytes(16)}])

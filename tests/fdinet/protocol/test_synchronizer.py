@@ -144,7 +144,7 @@ def test_a_sender_far_ahead_cannot_fill_the_memory(synchronizer):
     ids=["complete", "absent and late", "labelled"],
 )
 def test_messages_are_laid_out_in_the_order_of_links(a, b, values, labels):
-    assemble = Assembler(CHANNELS, width=1, other_rows=np.array([0, 1, 0, 0]))
+    assemble = Assembler(CHANNELS, width=1, other_rows=np.array([0, 1, 0, 0])).assemble
     got_values, got_labels = assemble(5, [a, b], np.array([[8.0], [9.0]]))
     assert got_values.ravel().tolist() == values
     assert (None if got_labels is None else got_labels.tolist()) == labels
