@@ -1,12 +1,10 @@
 """Simulating from Python, with the results in memory."""
 
 import os
-from dataclasses import fields
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fdinet.errors import InputError
 from fdinet.numerics.arrays import Bools, Floats
@@ -21,6 +19,7 @@ from fdinet.simulation.engine import (
     simulate_chunks,
     steps_of,
 )
+from fdinet.simulation.kept import KeptRuns
 from fdinet.simulation.notebook import summary_html
 from fdinet.simulation.overlap import overlap
 from fdinet.suggestions import suggest
@@ -28,8 +27,6 @@ from fdinet.suggestions import suggest
 if TYPE_CHECKING:
     import pyarrow as pa
     from matplotlib.figure import Figure
-
-_ARRAYS = [declared.name for declared in fields(Chunk) if declared.name != "first"]
 
 
 class Result:
@@ -68,9 +65,9 @@ class Result:
     True
     """
 
-    def __init__(self, scenario: Scenario, scores: Scores, arrays: dict[str, NDArray[Any]]) -> None:
+    def __init__(self, scenario: Scenario, scores: Scores, kept: KeptRuns) -> None:
         self.scenario = scenario
-        self._arrays, self._curve = arrays, scores.curve
+        self._kept, self._curve, arrays = kept, scores.curve, kept.arrays
         #: Each run's RMSE, and the measures of summary.json over all runs.
         self.rmse_by_run: Floats = scores.rmse_by_run()
         self.summary: dict[str, Any] = {
@@ -168,7 +165,7 @@ class Result:
 
         if not 0 <= run < len(self.estimates):
             raise InputError(f"run {run} is not among the {len(self.estimates)} that were kept")
-        chunk = Chunk(1, **{key: array[run] for key, array in self._arrays.items()})
+        chunk = self._kept.run(run)
         tables = Tabulator(self.scenario.model, self.nodes, self.scenario.states)(chunk)
         if name not in tables:
             raise InputError(f"there is no table '{name}'. {suggest(name, tables)}")
@@ -223,22 +220,15 @@ def simulate(
     groups, steps = seed_groups(scenario, runs), steps_of(scenario)
     if keep is not None and (not isinstance(keep, int | np.integer) or keep < 0):
         raise InputError(f"keep must be a whole number and at least 0, not {keep!r}")
-    kept = runs if keep is None else min(keep, runs)
-    shapes = vars(Chunk.blank(scenario.model, 1, 0))
-    arrays = {
-        key: np.empty((kept, steps, *shapes[key].shape[1:]), shapes[key].dtype) for key in _ARRAYS
-    }
+    kept = KeptRuns(scenario.model, runs if keep is None else min(keep, runs), steps)
     scores: list[Scores] = []
 
-    def record(first: int, count: int, chunk: Chunk) -> None:
+    def record(numbers: range, chunk: Chunk) -> None:
         scores[-1].add(chunk)
-        for key, array in arrays.items():
-            part = array[first : first + count, chunk.first - 1 : chunk.last]
-            by_run = getattr(chunk, key).reshape(part.shape[1], count, *part.shape[2:])
-            part[...] = by_run[:, : len(part)].swapaxes(0, 1)
+        kept.add(numbers, chunk)
 
     for seeds in groups:
         scores.append(new_scores(scenario, len(seeds), curve=True))
         first = seeds[0] - groups[0][0]
-        overlap(simulate_chunks(scenario, seeds), partial(record, first, len(seeds)))
-    return Result(scenario, Scores.joined(scores), arrays)
+        overlap(simulate_chunks(scenario, seeds), partial(record, range(first, first + len(seeds))))
+    return Result(scenario, Scores.joined(scores), kept)
