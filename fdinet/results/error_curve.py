@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fdinet.numerics.arrays import Floats, Ints
+from fdinet.numerics.quantiles import student_limit
 
 MOST_POINTS = 500
 # A diverged run's squared error is held here, so that its square still fits a float.
@@ -45,14 +46,10 @@ class ErrorCurve:
         runs, mean = samples / count, squares / samples
         low = high = np.full(len(mean), np.nan)
         if (runs >= 2).any():
-            from scipy.special import stdtrit
-
             with np.errstate(all="ignore"):
                 variance = (fourths / samples - mean * mean).clip(0) * samples / (samples - 1)
                 relative = np.where(mean > 0, np.sqrt(variance / runs) / mean, 0.0)
-                factor = np.exp(
-                    stdtrit(np.where(runs >= 2, runs - 1, np.nan), 0.975) * relative / 2
-                )
+                factor = np.exp(_student_limits(runs - 1) * relative / 2)
             low, high = np.sqrt(mean) / factor, np.sqrt(mean) * factor
         errors = {
             "rmse": np.sqrt(mean),
@@ -64,6 +61,17 @@ class ErrorCurve:
             name: [float(f"{v:.6g}") if np.isfinite(v) else None for v in values.tolist()]
             for name, values in errors.items()
         }
+
+
+def _student_limits(degrees: Floats) -> Floats:
+    """For 95 %, and NaN below one degree."""
+    degrees = np.where(degrees >= 1, degrees, np.nan)
+    if (degrees == degrees.round()).all():
+        return np.array([student_limit(int(whole), 0.05) for whole in degrees.tolist()])
+    # It is slow to load, and needed only where the truth has gaps.
+    from scipy.special import stdtrit
+
+    return np.asarray(stdtrit(degrees, 0.975), np.float64)
 
 
 def curve_rows(series: str, curve: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:

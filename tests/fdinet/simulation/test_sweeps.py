@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import fdinet
 from fdinet.results.error_curve import MOST_POINTS, ErrorCurve
@@ -95,6 +96,16 @@ def test_the_band_covers_the_true_error_95_times_in_100(steps):
     covered = (np.array(points["rmse_low"]) < 8**0.5) & (np.array(points["rmse_high"]) > 8**0.5)
     assert (len(covered) <= MOST_POINTS, points["step"][-1]) == (True, steps)
     assert 0.92 <= covered.mean() <= (0.98 if steps == MOST_POINTS else 1)
+
+
+@pytest.mark.parametrize(("unknown", "runs"), [(0, 4), (1, 3.5)])
+def test_the_band_takes_students_quantile_for_the_mean_number_of_runs(unknown, runs):
+    curve, squares = ErrorCurve(2 * MOST_POINTS), np.tile([[1.0], [2], [3], [6]], (2, 1, 1))
+    squares[0, :unknown] = np.nan
+    curve.add(np.array([1, 2]), squares, None)
+    known = squares[~np.isnan(squares)]
+    width = stats.t.ppf(0.975, runs - 1) * known.std(ddof=1) / runs**0.5 / known.mean() / 2
+    assert curve.points()["rmse_high"] == pytest.approx([known.mean() ** 0.5 * np.exp(width)], 1e-5)
 
 
 @pytest.mark.portability
