@@ -43,13 +43,14 @@ def check(
     loaded = read(scenario, sets, estimator=estimator, defense=defense)
     found, borne = analyse(loaded.model), tolerance(loaded.model)
     try:
-        errors = stability(prepared_model(loaded), ESTIMATORS.build(loaded.estimator))
+        model = prepared_model(loaded)
+        errors = stability(model, ESTIMATORS.build(loaded.estimator))
     except (InputError, RunError):
         raise
     except Exception as fault:
         raise RunError(f"the estimator failed in a trial: {explain(fault)}") from fault
     bounds = isinstance(DEFENSES.build(loaded.defense), Calibrated)
-    held = guarantees(prepared_model(loaded)) if bounds else []
+    held = guarantees(model) if bounds else []
     warnings = [*loaded.warnings, *mismatches(loaded), *findings.warnings(found, errors)]
     if as_json:
         terminal.print_json(
