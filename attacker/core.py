@@ -7,7 +7,6 @@ import numpy as np
 from fdinet.attacks.base import Attack, Methods
 from fdinet.injection.injector import Injector
 from fdinet.injection.transit import Tampering, Transit, sizes_of
-from fdinet.numerics.arrays import Ints
 from fdinet.protocol.control import Records, Tap
 from fdinet.protocol.data import LABEL, VALUE, Message, new_message
 from fdinet.protocol.rows import Assembler, Splitter
@@ -96,23 +95,27 @@ class TamperLog:
             self._entries.append((step, tampering))
 
     def collect(self, through: int) -> list[Records]:
-        """The size is NaN for a target whose message was left alone."""
+        """A row for each target and step not yet reported. A spared target's size is NaN."""
         if through <= self._reported:
             return []
         due = [entry for entry in self._entries if entry[0] <= through]
         self._entries = [entry for entry in self._entries if entry[0] > through]
-        columns = dict.fromkeys(("steps", "links", "sizes"), b"")
-        if due:
-            steps, tamperings = zip(*due, strict=True)
-            touched, added, spared = zip(*tamperings, strict=True)
-            lists: list[Ints] = [*touched, *spared]
-            links = np.concatenate(lists, dtype=LABEL)
-            sizes = np.full(len(links), np.nan, VALUE)
-            sizes[: sum(map(len, touched))] = sizes_of(np.concatenate(added))
-            columns = {
-                "steps": np.array(steps * 2, LABEL).repeat(list(map(len, lists))).tobytes(),
-                "links": links.tobytes(),
-                "sizes": sizes.tobytes(),
-            }
         first, self._reported = self._reported + 1, through
-        return [Records(first, through, columns)]
+        return [Records(first, through, _columns(due))]
+
+
+def _columns(entries: Sequence[tuple[int, Tampering]]) -> dict[str, bytes]:
+    """The touched links come first, and then the spared ones."""
+    if not entries:
+        return dict.fromkeys(("steps", "links", "sizes"), b"")
+    steps, tamperings = zip(*entries, strict=True)
+    touched, added, spared = zip(*tamperings, strict=True)
+    lists = [*touched, *spared]
+    links = np.concatenate(lists, dtype=LABEL)
+    sizes = np.full(len(links), np.nan, VALUE)
+    sizes[: sum(map(len, touched))] = sizes_of(np.concatenate(added))
+    return {
+        "steps": np.array([*steps, *steps], LABEL).repeat(list(map(len, lists))).tobytes(),
+        "links": links.tobytes(),
+        "sizes": sizes.tobytes(),
+    }

@@ -63,7 +63,7 @@ class BoundAttack:
         shown = targets.mask.copy("F")
         values = rows if layout.plain else self._estimates(rows, labels)
         age = self._age(step, values, labels, shown)
-        traffic = Traffic(step, values, labels, shown, None, layout.unpack(rows), {}, age)
+        traffic = Traffic(step, values, labels, shown, message=layout.unpack(rows), age=age)
         if self._when is not None:
             shown &= self._attacking(traffic)
         if attack.eavesdrops and sent is not None:
@@ -81,13 +81,12 @@ class BoundAttack:
             targets = _Slots.of(shown, self.batch)
         touched, spared = targets, NO_LINKS
         if forgery.touched is not None:
-            mask = forgery.touched & self._tapped & self._attacking(traffic)
+            mask = np.asarray(forgery.touched & self._tapped & self._attacking(traffic), bool)
             touched = _Slots.of(mask, self.batch)
-            spared = _Slots.of(targets.mask & (mask == 0), self.batch).links
+            spared = _Slots.of(targets.mask & ~mask, self.batch).links
         transit.values[touched.links] = touched.take(self._forged_rows(forgery, rows, honest))
-        transit.parts.append(
-            Tampering(touched.links, touched.take(forgery.values - honest), spared)
-        )
+        added = np.asarray(touched.take(forgery.values - honest), np.float64)
+        transit.parts.append(Tampering(touched.links, added, spared))
         if forgery.labels is not None:
             transit.relabel(touched.links, forgery.labels.ravel("F").take(touched.places))
 

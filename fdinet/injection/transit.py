@@ -19,8 +19,8 @@ class Tampering(NamedTuple):
 
 
 def sizes_of(added: Floats) -> Floats:
-    """The lengths, which are finite whatever an attack has added."""
-    return norm(bounded(added))
+    """The lengths, within LIMIT whatever an attack has added."""
+    return bounded(norm(bounded(added)))
 
 
 class Transit:
@@ -37,7 +37,7 @@ class Transit:
 
     @cached_property
     def labels(self) -> Ints:
-        """(links,): 0 where there is no message."""
+        """(links,): 0 where there is no message. If none were given, they are made on first use."""
         return np.full(len(self.values), self._step)
 
     def relabel(self, links: Ints, labels: Ints | int) -> None:

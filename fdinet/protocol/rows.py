@@ -51,8 +51,8 @@ class Assembler:
             if message is None:
                 complete = False
             else:
-                _, _, sent_at, values[place], labelled, _ = message
-                if sent_at != step or labelled is not None:
+                values[place] = message.values
+                if message.step != step or message.labels is not None:
                     complete = False
         if not self._in_order:
             values.append(others.astype(VALUE, copy=False).tobytes())

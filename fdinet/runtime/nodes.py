@@ -50,7 +50,7 @@ class Nodes:
             for batch in batches
         ]
         self._order = Order(model, batches)
-        self._whole, self._one = len(batches) == 1, model.hosted == 1
+        self._one_batch, self._one_node = len(batches) == 1, model.hosted == 1
         self._sends_estimate = self._layout.plain and type(estimator).send is Estimator.send
         self._restrained = type(defense).restrain is not Defense.restrain
         if self._restrained:
@@ -77,10 +77,13 @@ class Nodes:
     ) -> Decisions:
         """Use this step's readings and messages. Only the oracle is told what is `attacked`."""
         layout, estimator, of_links = self._layout, self._estimator, self._of_links
-        predictions, filtered, outcomes = [], [], []
-        for bound, state in self._groups:
+        # A plug-in's answer is copied at once, so its type, layout and later life do not matter.
+        following = np.empty(self.estimates.shape, order="F")
+        filtered = np.empty_like(following) if layout.filtered else self._unfiltered
+        outcomes = []
+        for (bound, state), span in zip(self._groups, self._order.spans, strict=True):
             batch, estimate, reading = bound.batch, self.estimates, readings
-            if not self._whole:
+            if not self._one_batch:
                 estimate, reading = batch.of_nodes(estimate), batch.of_nodes(reading)
             sent = own = estimate
             if not self._sends_estimate:
@@ -96,44 +99,41 @@ class Nodes:
             exchange = bound.exchange(view, verdict, estimate)
             if estimator.hears_all:
                 exchange.all_readings = readings
-            if layout.filtered:
-                x, prediction = self._correct(bound, exchange, state)
-                filtered.append(x)
-            else:
-                prediction = self._checked(
-                    estimator.update(exchange, state), estimate.shape, "update"
-                )
-                if self._restrained:
-                    prediction = bound.restrain(prediction)
-            predictions.append(prediction)
+            prediction = self._advance(batch, exchange, state, filtered, span)
+            if self._restrained:
+                free, prediction = prediction, bound.restrain(prediction)
+                if layout.filtered:
+                    moved = filtered[span] + times(self._back, prediction - bounded(free))
+                    filtered[span] = bounded(moved)
+            following[span] = prediction
             assert verdict.alarm is not None
             weights = exchange.kept if verdict.gaps is None else _shares(view, exchange)
             outcomes.append((view.residuals, verdict.excluded, verdict.alarm, weights))
-        self.estimates = bounded(self._order.by_node(predictions))
+        self.estimates = bounded(self._order.by_node(following))
 
         residuals, excluded, alarm, weights = self._order.by_link(outcomes)
         if received.present is not None:
             residuals = np.where(received.present, residuals, np.nan)
-        after_reading = self._order.by_node(filtered) if filtered else self._unfiltered
-        return Decisions(residuals, excluded, alarm, weights, after_reading)
+        if layout.filtered:
+            filtered = self._order.by_node(filtered)
+        return Decisions(residuals, excluded, alarm, weights, filtered)
 
     def _of_links(self, rows: NDArray[Any], batch: Batch) -> NDArray[Any]:
         """(B, D, ...): the batch's part of an array with a row for each of the model's links."""
-        return rows[None] if self._one else gather(rows, batch.links)
+        return rows[None] if self._one_node else gather(rows, batch.links)
 
-    def _correct(
-        self, bound: BoundDefense, exchange: Exchange, state: object
-    ) -> tuple[Floats, Floats]:
-        """The estimate after the reading, and the next prediction."""
+    def _advance(
+        self, batch: Batch, exchange: Exchange, state: object, filtered: Floats, span: slice
+    ) -> Floats:
+        """The next prediction. Any estimate after the reading goes into `filtered[span]`."""
+        shape = exchange.estimate.shape
+        if not self._layout.filtered:
+            return self._checked(self._estimator.update(exchange, state), shape, "update")
         # Forged numbers may overflow, and whatever comes of that is bounded here.
         with np.errstate(over="ignore", invalid="ignore"):
-            x = self._estimator.correct(exchange, state)
-            x = bounded(self._checked(x, exchange.estimate.shape, "correct"))
-        free = bound.batch.predict(x, exchange.step)
-        if not self._restrained:
-            return x, free
-        prediction = bound.restrain(free)
-        return bounded(x + times(self._back, prediction - bounded(free))), prediction
+            x = bounded(self._checked(self._estimator.correct(exchange, state), shape, "correct"))
+        filtered[span] = x
+        return batch.predict(x, exchange.step)
 
     def _packed(self, parts: Mapping[str, Floats], batch: Batch) -> Floats:
         for name, shape in self._layout.shapes.items():

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import fdinet
 from fdinet.results import records
 from fdinet.simulation.engine import simulate_chunks
 from fdinet.simulation.kept import KeptRuns
@@ -30,3 +31,10 @@ def test_a_kept_run_is_the_simulated_one_in_every_cell(defense, monkeypatch):
         for name in vars(run).keys() - {"first"}:
             whole = np.concatenate([getattr(chunk, name) for chunk in chunks])
             np.testing.assert_array_equal(getattr(run, name), whole, name, strict=True)
+
+
+def test_changing_a_results_arrays_leaves_the_other_columns_of_its_table_alone():
+    result = fdinet.simulate(scenario(steps=12, attacks=ATTACKS))
+    before = result.table("links").select(["injected", "weight", "targeted"]).to_pydict()
+    result.attacked[:], result.excluded[:], result.residuals[:] = False, True, np.nan
+    assert result.table("links").select(list(before)).to_pydict() == before

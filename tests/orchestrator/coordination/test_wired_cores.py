@@ -7,6 +7,8 @@ import pytest
 
 from attacker.core import Interceptor, TamperLog
 from fdinet.attacks import ATTACKS
+from fdinet.numerics.arrays import LIMIT
+from fdinet.simulation.engine import simulate_chunks
 from node.core import NodeCore
 from orchestrator.coordination.collector import Collector
 from orchestrator.planning.plan import Plan
@@ -76,3 +78,9 @@ def test_a_delayed_message_counts_only_within_max_age(max_age, lost):
     chunk = wired(small(2, steps=10, clock={"max_age": max_age}, attacks=[delay]))
     assert chunk.steps[np.isnan(chunk.residuals[:, 0])].tolist() == lost
     assert chunk.steps[chunk.attacked[:, 0]].tolist() == [4, 5, 6, 7]
+
+
+def test_a_forgery_beyond_all_limits_has_the_same_size_as_in_the_simulator():
+    scenario = small(steps=3, attacks=[bias("2->1", value=(1e200, 1e200))])
+    (simulated,) = simulate_chunks(scenario, range(1))
+    assert simulated.injected.max() == wired(scenario).injected.max() == LIMIT
