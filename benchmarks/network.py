@@ -10,7 +10,7 @@ from benchmarks.peers.launch import DISROPT, FDINET_ON_DISROPT, FLOOR, HELICS, P
 from benchmarks.repeats import Repeats
 from benchmarks.scenarios import job, saved
 
-REPEATS = 3
+REPEATS = 5
 # In the job of 30 nodes: three links into each of three nodes.
 _ATTACKED_LINKS = 9
 
@@ -42,7 +42,7 @@ def one_repeat(figures: Repeats) -> dict[str, Pace]:
     unattacked = run(30, 400, attacks=[])
     paces[FDINET_ON_DISROPT] = measure_peer(FDINET_ON_DISROPT, rounds=200)
     paces[HELICS] = measure_peer(HELICS, rounds=200)
-    large, huge = run(300, 80), run(5000, 200, "--workers", "2", open_files=1024)
+    large, huge = run(300, 300), run(5000, 200, "--workers", "2", open_files=1024)
 
     rate = {name: measured.rounds_per_second for name, measured in paces.items()}
     for name, ratio in {
