@@ -1,8 +1,7 @@
 """What each shipped estimator and defense costs in the simulator, and how that grows."""
 
-import sys
 import time
-from typing import Any
+from collections.abc import Sequence
 
 from benchmarks.harness import print_table, spread
 from benchmarks.repeats import Repeats
@@ -12,9 +11,9 @@ from fdinet.defenses import DEFENSES
 from fdinet.estimators import ESTIMATORS
 from fdinet.simulation.engine import simulate_chunks
 
-REPEATS = 3
+REPEATS = 5
 #: Nodes and steps. One small network pays mostly for numpy's calls, and a large one for arithmetic.
-SIZES = ((30, 150), (1000, 20), (10_000, 4))
+SIZES = ((30, 150), (1000, 20), (10_000, 20))
 PAIRS = {
     "`calibrated` over the scheduler": ({"defense": "calibrated"}, {"defense": "scheduler"}),
     "`resilient` with `bad-data`, over `diffusion` with the scheduler": (
@@ -32,12 +31,18 @@ def microseconds(scenario: Scenario) -> float:
     return 1e6 * (time.perf_counter() - began) / (len(scenario.ids) * scenario.steps)
 
 
-def costs(name: str, sizes: tuple[tuple[int, int], ...], **changes: Any) -> list[str]:
-    print(name, file=sys.stderr)
-    scenarios = [Scenario(job(nodes, steps, **changes)) for nodes, steps in sizes]
+def costs(methods: dict[str, dict[str, str]], sizes: Sequence[tuple[int, int]]) -> list[list[str]]:
+    """A row for each method. They take turns, so that a machine's drift hits all alike."""
+    table = [
+        [Scenario(job(nodes, steps, **changes)) for nodes, steps in sizes]
+        for changes in methods.values()
+    ]
     # The first round pays for what is worked out once for a scenario.
-    _, *rounds = [list(map(microseconds, scenarios)) for _ in range(1 + REPEATS)]
-    return [f"`{name}`", *(spread(column) for column in zip(*rounds, strict=True))]
+    _, *rounds = [[list(map(microseconds, row)) for row in table] for _ in range(1 + REPEATS)]
+    return [
+        [f"`{name}`", *map(spread, zip(*repeats, strict=True))]
+        for name, *repeats in zip(methods, *rounds, strict=True)
+    ]
 
 
 def seconds(runs: int, steps: int, changes: dict[str, str]) -> float:
@@ -51,11 +56,13 @@ def main() -> None:
     headings = [f"{nodes:,} nodes" for nodes, _ in SIZES]
     print_table(
         ("Estimator, with no defense: us a node-step", *headings),
-        *(costs(name, SIZES, estimator=name, defense="none") for name in ESTIMATORS.shipped()),
+        *costs(
+            {name: {"estimator": name, "defense": "none"} for name in ESTIMATORS.shipped()}, SIZES
+        ),
     )
     print_table(
         ("Defense, with `consensus`: us a node-step", *headings[:2]),
-        *(costs(name, SIZES[:2], defense=name) for name in DEFENSES.shipped()),
+        *costs({name: {"defense": name} for name in DEFENSES.shipped()}, SIZES[:2]),
     )
     figures = Repeats()
     for _ in range(REPEATS):
