@@ -2,7 +2,7 @@
 
 import contextlib
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any, TypeVar
@@ -42,6 +42,28 @@ def outcome(future: Future[T]) -> T:
         raise RunError(f"a worker failed. {type(error).__name__}: {error}") from error
 
 
+class _Cluster(Executor):
+    """Dask's own executor waits for ever if the scheduler goes while a result is on its way."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    def submit(self, fn: Callable[..., T], /, *args: Any, **kwargs: Any) -> Future[T]:
+        remote, local = self._client.submit(fn, *args, pure=False, **kwargs), Future[T]()
+        local.set_running_or_notify_cancel()
+
+        async def fetch() -> None:
+            try:
+                local.set_result(await remote)
+            except BaseException as error:
+                # Unless the task itself has failed, such a fault is the connection's.
+                lost = isinstance(error, OSError) and remote.status != "error"
+                local.set_exception(CancelledError() if lost else error)
+
+        self._client.loop.add_callback(fetch)
+        return local
+
+
 @contextlib.contextmanager
 def _dask(cluster: str) -> Iterator[Executor]:
     scheme = cluster.partition("://")[0] if "://" in cluster else "tcp"
@@ -66,7 +88,7 @@ def _dask(cluster: str) -> Iterator[Executor]:
         ) from None
     try:
         _check_workers(client)
-        yield client.get_executor(pure=False)
+        yield _Cluster(client)
     finally:
         # This also withdraws the tasks that are still waiting.
         client.close()

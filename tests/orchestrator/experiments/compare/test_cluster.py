@@ -1,10 +1,15 @@
 """A real Dask scheduler and workers, each a process on loopback."""
 
+import os
+import signal
+from concurrent.futures import wait
 from types import SimpleNamespace
 
 import psutil
 import pytest
 
+from fdinet import RunError
+from orchestrator.parallel.executor import executor, outcome
 from tests.orchestrator.experiments.compare.support import at_gate, gated_sweep
 from tests.support import Job, assert_same_tables, listening, require
 
@@ -85,6 +90,25 @@ def test_a_lost_scheduler_leaves_a_sweep_that_resumes_locally(cli, cluster, tmp_
     assert "scheduler went away" in job.wait(1).json["error"]
     gate.unlink()
     assert cli(*command, "--out", "out").json["status"] == "complete"
+
+
+@pytest.mark.portability
+def test_a_scheduler_that_is_lost_while_a_result_is_fetched_is_named(cluster):
+    cluster.add_workers()
+    scheduler = cluster.scheduler.pid
+
+    class Fatal:
+        def __reduce__(self):
+            os.kill(scheduler, signal.SIGKILL)
+            return int, ()
+
+    with executor(None, cluster.address) as pool:
+        with pytest.raises(RunError, match=r"a worker failed\. FileNotFoundError"):
+            outcome(pool.submit(os.stat, ""))
+        future = pool.submit(Fatal)
+        assert wait([future], timeout=60).done
+        with pytest.raises(RunError, match="scheduler went away"):
+            outcome(future)
 
 
 def test_a_scheduler_that_does_not_answer_is_named(cli, free_port, tmp_path):
