@@ -61,7 +61,7 @@ class BoundAttack:
             rows = np.where(labels[..., None] <= 0, 0.0, rows)
         targets = self._aim(step)
         shown = targets.mask.copy("F")
-        values = rows if layout.plain else self._estimates(rows, labels)
+        values = self._estimates(rows, labels)
         age = self._age(step, values, labels, shown)
         traffic = Traffic(step, values, labels, shown, message=layout.unpack(rows), age=age)
         if self._when is not None:

@@ -246,7 +246,9 @@ class Service(ABC):
         if command.routes is not None and status.run is not None:
             self.outbox.route(command.routes)
             if status.routes_version is None:
-                self._sockets.read(self._data_socket, self._receive_message, self._dwell)
+                self._sockets.read(
+                    self._data_socket, self.guarded(self._receive_message), self._dwell
+                )
                 self.connected()
             status.routes_version = command.routes_version
 
@@ -272,25 +274,20 @@ class Service(ABC):
             self._senders, self.outbox.receivers = peers.senders, peers.receivers
             self._sockets.admit(peers.senders.values())
         self._data_socket = self._sockets.open(zmq.PULL, self._port, self._decoder.largest_frame)
-        self._receive_frame = self._data_socket.recv
 
     def _receive_message(self) -> None:
-        """It guards itself, which saves a call for each message."""
+        senders = self._senders
+        frame, key = (
+            (self._data_socket.recv(), "") if senders is None else receive_signed(self._data_socket)
+        )
         try:
-            if self._senders is None:
-                message = self._decoder.decode(frame := self._receive_frame())
-            else:
-                frame, key = receive_signed(self._data_socket)
-                message = self._decoder.decode(frame)
-                if self._senders.get(message.channel) != key:
-                    raise MalformedMessage("on another service's channel")
-            self.receive(message, frame)
+            message = self._decoder.decode(frame)
+            if senders is not None and senders.get(message.channel) != key:
+                raise MalformedMessage("on another service's channel")
         except MalformedMessage as fault:
             self.reject(fault)
-        except zmq.Again:
-            raise
-        except Exception as error:
-            self._fail(error)
+        else:
+            self.receive(message, frame)
 
     def _stop(self, phase: Any) -> None:
         if self.status.run is not None:

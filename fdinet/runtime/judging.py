@@ -21,9 +21,6 @@ class BoundDefense:
         self._state = defense.prepare(batch) if batch.real.size else None
         self._quota = defense.quota(batch)
         self._nothing = np.zeros_like(batch.real)
-        self._plain = self._layout.plain
-        #: `view.present` at a step at which every slot has a message, if there can be one.
-        self._full = None if batch.padded else batch.real
 
     def __deepcopy__(self, memo: dict[int, object]) -> "BoundDefense":
         twin = copy(self)
@@ -39,40 +36,25 @@ class BoundDefense:
         present: Bools | None,
     ) -> View:
         """`sent` and `received` are each the messages as rows, and the estimates they stand for."""
-        (own_row, own), (rows, estimates) = sent, received
+        layout, (own_row, own), (rows, estimates) = self._layout, sent, received
+        whole = present is None and not self.batch.padded
         present = self.batch.real if present is None else present & self.batch.real
-        if present is not self._full:
+        if not whole:
             estimates = np.where(present[..., None], estimates, own[:, None])
-            rows = estimates if self._plain else self._or_own(present, rows, own_row)
+            rows = estimates if layout.plain else self._or_own(present, rows, own_row)
         gaps = np.subtract(own[:, None], estimates, order="F")
-        if self._plain:
-            parts, message = {ESTIMATE: own_row}, {ESTIMATE: rows}
-        else:
-            parts, message = self._layout.unpack(own_row), self._layout.unpack(rows)
-        residuals = norm(gaps)
+        parts = layout.unpack(own_row), layout.unpack(rows)
         return View(
-            step,
-            own,
-            reading,
-            estimates,
-            present,
-            gaps,
-            residuals,
-            self._quota,
-            None,
-            parts,
-            message,
+            step, own, reading, estimates, present, gaps, norm(gaps), self._quota, None, *parts
         )
 
     def judge(self, view: View) -> Verdict:
-        """The defense's answer, for the links that have a message."""
-        present = view.present
-        if not present.size:
+        if not view.present.size:
             return Verdict(self._nothing, self._nothing)
         answer = self._defense.decide(view, self._state)
         verdict = answer if isinstance(answer, Verdict) else Verdict(answer)
-        alarm = self._nothing if verdict.alarm is None else self._mask(verdict.alarm, present)
-        return Verdict(self._mask(verdict.excluded, present), alarm, verdict.gaps)
+        alarm = self._nothing if verdict.alarm is None else self._mask(verdict.alarm, view)
+        return Verdict(self._mask(verdict.excluded, view), alarm, verdict.gaps)
 
     def exchange(self, view: View, verdict: Verdict, estimate: Floats) -> Exchange:
         """A link that is left out is left out whole. One whose gap is shrunk moves as a whole."""
@@ -81,7 +63,7 @@ class BoundDefense:
             gaps = np.multiply(view.gaps, kept[..., None], order="F")
         else:
             gaps = np.multiply(verdict.gaps, view.present[..., None], order="F")
-        if self._plain:
+        if layout.plain:
             received = {ESTIMATE: view.own[:, None] - gaps}
         elif verdict.gaps is None and not np.count_nonzero(verdict.excluded):
             received = view.message
@@ -103,10 +85,10 @@ class BoundDefense:
     def _or_own(self, links: Bools, rows: Floats, own_row: Floats) -> Floats:
         return np.where(links[..., None], rows, self._layout.without_reading(own_row)[:, None])
 
-    def _mask(self, links: Bools, present: Bools) -> Bools:
-        if getattr(links, "shape", None) != present.shape or links.dtype != present.dtype:
+    def _mask(self, links: Bools, view: View) -> Bools:
+        if getattr(links, "shape", None) != view.present.shape or links.dtype != np.bool_:
             raise RunError(
                 f"{type(self._defense).__name__}.decide must give booleans shaped like "
-                f"view.present, {present.shape}"
+                f"view.present, {view.present.shape}"
             )
-        return links & present
+        return links & view.present
